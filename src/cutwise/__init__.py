@@ -1,0 +1,63 @@
+"""Data-driven thresholds for time-in-range summaries of wearable recordings.
+
+An independent implementation of Park, Kok and Gaynanova, arXiv:2501.11777.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cutwise._version import __version__
+from cutwise.errors import CutwiseError, CutwiseWarning
+
+if TYPE_CHECKING:
+    from cutwise.analysis.bootstrap import bootstrap
+    from cutwise.analysis.compare import compare
+    from cutwise.analysis.scree import scree
+    from cutwise.analysis.time_in_ranges import time_in_ranges
+    from cutwise.cohort import Cohort
+    from cutwise.fitting import Result, evaluate, fit, load
+    from cutwise.readers import read
+    from cutwise.simulation.mixtures import simulate
+
+# Imported on first use, so that `cutwise --help` does not wait for NumPy.
+_HOMES = {
+    "Cohort": "cohort",
+    "Result": "fitting",
+    "bootstrap": "analysis.bootstrap",
+    "compare": "analysis.compare",
+    "evaluate": "fitting",
+    "fit": "fitting",
+    "load": "fitting",
+    "read": "readers",
+    "scree": "analysis.scree",
+    "simulate": "simulation.mixtures",
+    "time_in_ranges": "analysis.time_in_ranges",
+}
+
+__all__ = [
+    "Cohort",
+    "CutwiseError",
+    "CutwiseWarning",
+    "Result",
+    "__version__",
+    "bootstrap",
+    "compare",
+    "evaluate",
+    "fit",
+    "load",
+    "read",
+    "scree",
+    "simulate",
+    "time_in_ranges",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cutwise' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"cutwise.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,91 @@
+"""Options that several commands share, other than those for reading files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cutwise.errors import CutwiseError
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Seed = Annotated[int, typer.Option(help="Seed for whatever is random. The same seed gives the same answer.")]
+K = Annotated[
+    str,
+    typer.Option(
+        "-k",
+        "--k",
+        metavar="N",
+        help="Number of thresholds, fixed ones included, from 0 to 50; or auto, the elbow of the scree.",
+    ),
+]
+Fixed = Annotated[
+    str | None,
+    typer.Option(metavar="T", help="Thresholds to keep as they are, such as 70,181, or a preset's name."),
+]
+THRESHOLDS_HELP = (
+    "A list such as 70,181; a saved result; or a preset: consensus, consensus2, tight, pregnancy, "
+    "troiano, freedson, evenson. Each threshold is the first value of the range above it."
+)
+Thresholds = Annotated[str, typer.Option("--thresholds", "-t", metavar="T", help=THRESHOLDS_HELP)]
+
+
+@dataclass
+class LossOptions:
+    loss: Annotated[
+        str,
+        typer.Option(
+            metavar="L1|L2",
+            help="What the ranges should keep. L1: the shape of each person's readings; use it to describe "
+            "one population. L2: the differences between people; use it to tell groups apart or to "
+            "relate to outcomes.",
+        ),
+    ] = "L1"
+    p: Annotated[
+        float,
+        typer.Option(
+            "-p", "--p", help="Order of the Wasserstein distance. 1 gives less weight to large gaps."
+        ),
+    ] = 2
+    grid: Annotated[int, typer.Option(help="Number of quantile levels at which curves are compared.")] = 200
+
+    def keywords(self) -> dict[str, Any]:
+        return {"loss": self.loss, "p": self.p, "grid": self.grid}
+
+
+def parse_k(text: str) -> int | str:
+    if text.strip().lower() == "auto":
+        return "auto"
+    try:
+        return int(text)
+    except ValueError:
+        raise CutwiseError(f"-k must be a whole number or auto, not {text!r}.") from None
+
+
+def parse_numbers(text: str, flag: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")] if text.strip() else []
+    except ValueError:
+        raise CutwiseError(
+            f"{flag} {text!r} is not a list of numbers. Separate them by commas, with a point for decimals."
+        ) from None
+
+
+def parse_thresholds(text: str | None, flag: str = "--thresholds") -> Any:
+    """A list of numbers, a preset's name or a loaded result, as the library takes them."""
+    from cutwise.fitting import load
+    from cutwise.presets import PRESETS, preset_name
+
+    if text is None:
+        return ()
+    if name := preset_name(text):
+        return name
+    try:
+        return parse_numbers(text, flag)
+    except CutwiseError:
+        if text.lower().endswith(".json") or Path(text).is_file():
+            return load(text)
+    raise CutwiseError(
+        f"{flag} {text!r} is not a list of numbers (such as 70,181 or 3.9,10.1), a saved result, "
+        f"or a preset ({', '.join(PRESETS)})."
+    )

@@ -1,0 +1,107 @@
+"""Results go to standard output; progress, notices and errors to standard error."""
+
+import json
+import re
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from cutwise import progress
+
+_QUIET_SECONDS = 1.0
+_LOG_INTERVAL_SECONDS = 15.0
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+_screen = threading.Lock()
+_drawn_width = 0
+
+
+def show(text: str = "") -> None:
+    """Print part of the result."""
+    _write(text, sys.stdout)
+
+
+def say(text: str) -> None:
+    """Print a notice or an error."""
+    _write(text, sys.stderr)
+
+
+def show_json(content: Any) -> None:
+    show(json.dumps(content, indent=2, allow_nan=False))
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
+    """Print aligned columns: the first `text_columns` to the left, the rest to the right.
+
+    Cells are never cut or wrapped to fit the window, since a shortened number is a wrong one.
+    """
+    lines = [list(header), *(list(row) for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        cells = (
+            cell.ljust(width) if place < text_columns else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        show("  ".join(cells).rstrip())
+
+
+def _write(text: str, stream: Any) -> None:
+    # Users' text must not steer the terminal, nor fail on a console that cannot show it.
+    plain = _CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], text)
+    encoding = stream.encoding or "utf-8"
+    with _screen:
+        _draw("")
+        print(plain.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def _draw(line: str) -> None:
+    global _drawn_width
+    if line or _drawn_width:
+        print(f"\r{line:<{_drawn_width}}\r", end="", file=sys.stderr, flush=True)
+    _drawn_width = len(line)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Show the work in hand once the command has run for a second."""
+    finished = threading.Event()
+    watcher = threading.Thread(target=_watch, args=(finished,), daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()
+        _draw("")
+
+
+def _watch(finished: threading.Event) -> None:
+    logged: dict[str, float] = {}
+    finished.wait(_QUIET_SECONDS)
+    while not finished.wait(0.1):
+        tasks, now = progress.running(), time.monotonic()
+        if sys.stderr.isatty():
+            with _screen:
+                line = " | ".join(_describe(task, now) for task in tasks[:1] + tasks[1:][-1:])
+                _draw(line[: shutil.get_terminal_size().columns - 1])
+            continue
+        # A log gets each kind of work once, and then only how the outermost goes on.
+        for task in tasks:
+            last = logged.get(task.description)
+            is_due = last is None or (task is tasks[0] and now - last > _LOG_INTERVAL_SECONDS)
+            if is_due and now - task.started > 0.3:
+                logged[task.description] = now
+                say(_describe(task, now))
+
+
+def _describe(task: progress.Task, now: float) -> str:
+    elapsed = now - task.started
+    if not task.total or not task.done:
+        return f"{task.description}... {elapsed:.0f} s"
+    share = min(task.done / task.total, 1)
+    return f"{task.description}... {share:.0%}, about {elapsed / share - elapsed:.0f} s left"

@@ -1,0 +1,127 @@
+"""The one seam through which work is shared out: to threads, or to a user's executor.
+
+Pieces are cut by the size of the problem and combined in order, so no answer depends on who ran them.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, partial
+from typing import TypeVar
+
+from cutwise.errors import CutwiseError
+
+Piece = TypeVar("Piece")
+Outcome = TypeVar("Outcome")
+
+# Enough to keep a cluster busy, while pieces are still made and sent lazily.
+_PENDING_ON_EXECUTOR = 256
+
+_executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
+_jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
+_worker = threading.local()
+
+
+class _Abandoned(BaseException):
+    """Ends a piece whose outcome nobody waits for any more."""
+
+
+@contextmanager
+def using(executor: Executor | None = None, jobs: int | None = None) -> Iterator[None]:
+    """Send work to `executor` and use at most `jobs` threads. None keeps what is in force."""
+    if jobs is not None and (isinstance(jobs, bool) or not hasattr(jobs, "__index__") or jobs < 1):
+        raise CutwiseError(f"jobs must be a whole number of 1 or more, not {jobs!r}.")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise CutwiseError(
+            "executor must be a concurrent.futures.Executor; for Dask, pass client.get_executor()."
+        )
+    executor_token = _executor.set(_executor.get() if executor is None else executor)
+    jobs_token = _jobs.set(jobs or _jobs.get())
+    try:
+        yield
+    finally:
+        _executor.reset(executor_token)
+        _jobs.reset(jobs_token)
+
+
+def current_executor() -> Executor | None:
+    return _executor.get()
+
+
+def thread_count() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(_jobs.get() or cores, cores)
+
+
+def checkpoint() -> None:
+    """Call between slices of long work, so that Ctrl-C also stops the threads."""
+    abandoned = getattr(_worker, "abandoned", None)
+    if abandoned is not None and abandoned.is_set():
+        raise _Abandoned
+
+
+def distribute(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Iterator[Outcome]:
+    """`work` of each piece, in order, from the executor in force or else from threads.
+
+    `work` and the pieces must pickle. Notices given inside `work` may be lost: return them instead.
+    """
+    executor = _executor.get()
+    if executor is None:
+        return on_threads(work, pieces)
+    return _in_order(executor, partial(_alone, work), pieces, _PENDING_ON_EXECUTOR)
+
+
+def on_threads(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Iterator[Outcome]:
+    """Like `distribute`, but always in this process. It pays for work that releases the GIL."""
+    count = thread_count()
+    if count == 1 or (isinstance(pieces, list | tuple | range) and len(pieces) < 2):
+        for piece in pieces:
+            checkpoint()
+            yield work(piece)
+        return
+    abandoned = threading.Event()
+
+    def run(piece: Piece) -> Outcome:
+        _worker.abandoned = abandoned
+        return _alone(work, piece)
+
+    try:
+        yield from _in_order(_pool(count, os.getpid()), run, pieces, 2 * count)
+    finally:
+        abandoned.set()
+
+
+@cache
+def _pool(count: int, process: int) -> ThreadPoolExecutor:
+    # Keyed by process, because a forked child inherits the pool but not its threads.
+    return ThreadPoolExecutor(count, thread_name_prefix="cutwise")
+
+
+def _alone(work: Callable[[Piece], Outcome], piece: Piece) -> Outcome:
+    """Run one piece on one thread: its siblings have the other cores."""
+    executor_token, jobs_token = _executor.set(None), _jobs.set(1)
+    try:
+        return work(piece)
+    finally:
+        _executor.reset(executor_token)
+        _jobs.reset(jobs_token)
+
+
+def _in_order(
+    executor: Executor, work: Callable[[Piece], Outcome], pieces: Iterable[Piece], most_pending: int
+) -> Generator[Outcome, None, None]:
+    pending: deque[Future[Outcome]] = deque()
+    try:
+        for piece in pieces:
+            pending.append(executor.submit(work, piece))
+            while pending and (len(pending) >= most_pending or pending[0].done()):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

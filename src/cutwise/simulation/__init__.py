@@ -1,0 +1,1 @@
+"""Simulated cohorts, and the simulation study of the paper."""

@@ -1,0 +1,74 @@
+"""Tally arrays of readings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutwise.jit import kernel
+from cutwise.tally.counts import Floats, Ints, Tally
+
+# Whole numbers below this, such as mg/dL and activity counts, are counted without sorting.
+_WHOLE_LIMIT = 2**16
+# With fewer readings, sorting takes less time than loading the kernel.
+_WORTH_COUNTING = 50_000
+
+
+def tally_samples(samples: Sequence[Floats]) -> Tally | None:
+    """The tally of contiguous samples, or None if one is empty or holds a value that is not finite."""
+    sizes = np.array([len(sample) for sample in samples])
+    if not sizes.all():
+        return None
+    if sizes.sum() >= _WORTH_COUNTING and (tally := _by_counting(samples)) is not None:
+        return tally
+    values, counts = zip(*(np.unique(sample, return_counts=True) for sample in samples), strict=True)
+    pooled = np.concatenate(values)
+    if not np.isfinite(pooled).all():
+        return None
+    subjects = np.repeat(np.arange(len(samples)), [len(distinct) for distinct in values])
+    return Tally.from_counts(subjects, pooled, np.concatenate(counts))
+
+
+def _by_counting(samples: Sequence[Floats]) -> Tally | None:
+    bins, is_seen = np.zeros(_WHOLE_LIMIT, dtype=np.int64), np.zeros(_WHOLE_LIMIT, dtype=np.int32)
+    values, ranks = np.empty(_WHOLE_LIMIT, dtype=np.int32), np.empty(_WHOLE_LIMIT, dtype=np.int64)
+    all_values, all_ranks, offsets = [], [], [0]
+    for sample in samples:
+        frozen = sample.view()
+        frozen.flags.writeable = False  # One compiled version then serves read-only arrays too.
+        found = _count_whole_numbers(frozen, bins, is_seen, values, ranks)
+        if found < 0:
+            return None
+        all_values.append(values[:found].copy())
+        all_ranks.append(ranks[:found].copy())
+        offsets.append(offsets[-1] + found)
+    support = np.flatnonzero(is_seen)
+    is_seen[support] = np.arange(len(support))
+    codes = is_seen.take(np.concatenate(all_values))
+    return Tally(support.astype(np.float64), np.array(offsets), codes, np.concatenate(all_ranks))
+
+
+@kernel
+def _count_whole_numbers(
+    sample: Floats, bins: Ints, is_seen: NDArray[np.int32], values: NDArray[np.int32], ranks: Ints
+) -> int:
+    """Fill in distinct values and ranks and give their number, or -1 if counting will not do."""
+    highest = 0
+    for index in range(len(sample)):
+        reading = sample[index]
+        if not 0 <= reading < _WHOLE_LIMIT:
+            return -1
+        whole = int(reading)
+        if whole != reading:
+            return -1
+        bins[np.uint64(whole)] += 1
+        highest = whole if whole > highest else highest
+    found = rank = 0
+    for whole in range(highest + 1):
+        count = bins[whole]
+        rank += count
+        values[found], ranks[found] = whole, rank
+        found += count > 0
+        is_seen[whole] |= count > 0
+        bins[whole] = 0
+    return found
