@@ -7,25 +7,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cutwise.cohort.record import MISSING, NO_READINGS, Omission, Record
 from cutwise.errors import CutwiseError, notify
 from cutwise.tally import Floats, Tally
 
 
 def tally_arrays(
     samples: Mapping[Any, ArrayLike] | Iterable[ArrayLike],
-) -> tuple[tuple[str, ...], Tally, dict[str, int]]:
-    """The ids of the subjects with readings, their tally, and the missing readings by id."""
+) -> tuple[tuple[str, ...], Tally, Record]:
+    """The ids of the subjects with readings, their tally, and what was left out."""
     from cutwise.tally.samples import tally_samples
 
     readings = _by_id(samples)
-    missing: dict[str, int] = {}
+    record = Record()
     # The usual case, with nothing missing, then needs one pass over the readings.
     tally = tally_samples(list(readings.values())) if readings else None
     if tally is None:
-        readings, missing = _without_missing(readings)
+        readings, record = _without_missing(readings)
         tally = tally_samples(list(readings.values()))
         assert tally is not None
-    return tuple(readings), tally, missing
+    return tuple(readings), tally, record
 
 
 def _by_id(samples: Any) -> dict[str, Floats]:
@@ -63,7 +64,7 @@ def _numbers(name: str, sample: Any) -> Floats:
     return np.ascontiguousarray(array.filled(np.nan) if isinstance(array, np.ma.MaskedArray) else array)
 
 
-def _without_missing(readings: dict[str, Floats]) -> tuple[dict[str, Floats], dict[str, int]]:
+def _without_missing(readings: dict[str, Floats]) -> tuple[dict[str, Floats], Record]:
     kept, missing = {}, {}
     for name, sample in readings.items():
         if np.isinf(sample).any():
@@ -78,8 +79,13 @@ def _without_missing(readings: dict[str, Floats]) -> tuple[dict[str, Floats], di
             missing[name] = len(sample) - len(present)
     if not kept:
         raise CutwiseError("There are no readings. Give at least one subject with a number.")
+    notices = []
     if total := sum(missing.values()):
-        notify(f"Left out {total:,} missing reading(s).")
+        notices.append(f"Left out {total:,} missing reading(s).")
     if empty := [name for name in missing if name not in kept]:
-        notify(f"Left out {len(empty):,} subject(s) with no readings: {', '.join(empty[:10])}.")
-    return kept, missing
+        notices.append(f"Left out {len(empty):,} subject(s) with no readings: {', '.join(empty[:10])}.")
+    for notice in notices:
+        notify(notice)
+    omissions = [Omission(name, None, MISSING, count) for name, count in missing.items() if count]
+    omissions += [Omission(name, None, NO_READINGS, 0) for name in empty]
+    return kept, Record(omissions=tuple(omissions), notices=tuple(notices))

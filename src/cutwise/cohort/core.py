@@ -1,13 +1,14 @@
 """The cohort: subjects, their readings and their unit."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cutwise.cohort.arrays import tally_arrays
+from cutwise.cohort.record import Record
 from cutwise.errors import CutwiseError
 from cutwise.tally import Tally
 from cutwise.units import canonical_unit, unit_label
@@ -27,7 +28,7 @@ class Cohort:
     unit: str | None
     epoch_seconds: float | None
     _tally: Tally
-    _missing: Mapping[str, int]
+    _record: Record = field(default_factory=Record)
 
     @staticmethod
     def from_arrays(
@@ -40,8 +41,26 @@ class Cohort:
 
         NaN, None and masked values are missing: they are counted, and given in a notice.
         """
-        ids, tally, missing = tally_arrays(samples)
-        return Cohort(ids, canonical_unit(unit), epoch_seconds, tally, missing)
+        ids, tally, record = tally_arrays(samples)
+        return Cohort(ids, canonical_unit(unit), epoch_seconds, tally, record)
+
+    @staticmethod
+    def from_frame(
+        frame: Any, *, id: str = "id", value: str = "gl", time: str | None = None, unit: str | None = None
+    ) -> "Cohort":
+        """From a Polars frame with a row per reading."""
+        groups = frame.partition_by(id, as_dict=True)
+        return Cohort.from_arrays({key[0]: rows[value].to_numpy() for key, rows in groups.items()}, unit=unit)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """The notices that were given while reading."""
+        return self._record.notices
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The files that were read."""
+        return self._record.sources
 
     @property
     def n_subjects(self) -> int:
@@ -66,20 +85,14 @@ class Cohort:
             raise CutwiseError(f"The cohort has no subject {unknown[0]!r}. Ids are text; see cohort.ids.")
         if not chosen or len(set(chosen)) < len(chosen):
             raise CutwiseError("A subset needs at least one id, and each id once.")
-        tally = self._tally.take(np.array([place[name] for name in chosen])).trimmed()
-        return replace(self, ids=chosen, _tally=tally)
+        places = np.array([place[name] for name in chosen])
+        record = self._record.of_subjects(places, set(self.ids) - set(chosen))
+        return replace(self, ids=chosen, _tally=self._tally.take(places).trimmed(), _record=record)
 
     def inspect(self) -> "pl.DataFrame":
-        """A row per subject: what was read, and what was left out."""
-        import polars as pl
+        """A row per subject: what was read, from where, and how much was left out."""
+        return self._record.subjects(self.ids, self._tally, self.unit)
 
-        subjects = [self._tally.subject(index) for index in range(len(self))]
-        return pl.DataFrame(
-            {
-                "id": self.ids,
-                "n": self._tally.sizes,
-                "min": [values[0] for values, _ in subjects],
-                "max": [values[-1] for values, _ in subjects],
-                "mean": [np.average(values, weights=counts) for values, counts in subjects],
-            }
-        )
+    def left_out(self) -> "pl.DataFrame":
+        """Every reading, subject and file that was left out: id, source, reason and count."""
+        return self._record.left_out()

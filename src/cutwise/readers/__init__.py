@@ -1,0 +1,5 @@
+"""From users' files to a cohort."""
+
+from cutwise.readers.reading import read
+
+__all__ = ["read"]
