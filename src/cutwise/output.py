@@ -3,7 +3,7 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,9 +20,11 @@ _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 _SIGNED_NUMBER = r"^[+-]\d+(\.\d+)?$"
 
 
-def check_writable(path: PathLike) -> None:
-    """Raise now what writing `path` would raise after the work is done."""
+def check_writable(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
+    """Raise now what writing `path` would raise after the work is done, or if it is one of `inputs`."""
     target = Path(path)
+    if target.is_file() and any(os.path.isfile(source) and target.samefile(source) for source in inputs):
+        raise CutwiseError(f"Cannot write {target}: it is also an input. Give another name.")
     if target.is_dir():
         raise CutwiseError(f"Cannot write {target}: it is a folder. Give a file name.")
     if not target.parent.is_dir():

@@ -1,6 +1,7 @@
 """Options that several commands share, other than those for reading files."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -28,26 +29,29 @@ THRESHOLDS_HELP = (
     "troiano, freedson, evenson. Each threshold is the first value of the range above it."
 )
 Thresholds = Annotated[str, typer.Option("--thresholds", "-t", metavar="T", help=THRESHOLDS_HELP)]
+Candidates = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LIST",
+        help="Allow only these values, such as 60,70,80, or FIRST:LAST:STEP such as 50:250:5.",
+        show_default="any",
+    ),
+]
+LOSS_HELP = (
+    "What the ranges should keep. L1: the shape of each person's readings; use it to describe one "
+    "population. L2: the differences between people; use it to tell groups apart or to relate to outcomes."
+)
+P_HELP = "Order of the Wasserstein distance. 1 gives less weight to large gaps."
+GRID_HELP = "Number of quantile levels at which curves are compared."
+
+_MOST_CANDIDATES = 10**6
 
 
 @dataclass
 class LossOptions:
-    loss: Annotated[
-        str,
-        typer.Option(
-            metavar="L1|L2",
-            help="What the ranges should keep. L1: the shape of each person's readings; use it to describe "
-            "one population. L2: the differences between people; use it to tell groups apart or to "
-            "relate to outcomes.",
-        ),
-    ] = "L1"
-    p: Annotated[
-        float,
-        typer.Option(
-            "-p", "--p", help="Order of the Wasserstein distance. 1 gives less weight to large gaps."
-        ),
-    ] = 2
-    grid: Annotated[int, typer.Option(help="Number of quantile levels at which curves are compared.")] = 200
+    loss: Annotated[str, typer.Option(metavar="L1|L2", help=LOSS_HELP)] = "L1"
+    p: Annotated[float, typer.Option("-p", "--p", help=P_HELP)] = 2
+    grid: Annotated[int, typer.Option(help=GRID_HELP)] = 200
 
     def keywords(self) -> dict[str, Any]:
         return {"loss": self.loss, "p": self.p, "grid": self.grid}
@@ -69,6 +73,20 @@ def parse_numbers(text: str, flag: str) -> list[float]:
         raise CutwiseError(
             f"{flag} {text!r} is not a list of numbers. Separate them by commas, with a point for decimals."
         ) from None
+
+
+def parse_candidates(text: str | None) -> list[float] | None:
+    if text is None or ":" not in text:
+        return None if text is None else parse_numbers(text, "--candidates")
+    try:
+        first, last, step = map(Decimal, text.split(":"))
+        if step > 0 and 0 <= (steps := (last - first) / step) < _MOST_CANDIDATES:
+            return [float(first + step * index) for index in range(int(steps) + 1)]
+    except (ValueError, ArithmeticError):
+        pass
+    raise CutwiseError(
+        f"--candidates {text!r} must be FIRST:LAST:STEP, rising, with at most {_MOST_CANDIDATES:,} values."
+    )
 
 
 def parse_thresholds(text: str | None, flag: str = "--thresholds") -> Any:

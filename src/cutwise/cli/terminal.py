@@ -41,7 +41,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_col
     """
     lines = [list(header), *(list(row) for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
+    lines.insert(1, ["-" * width if title else "" for title, width in zip(header, widths, strict=True)])
     for line in lines:
         cells = (
             cell.ljust(width) if place < text_columns else cell.rjust(width)

@@ -119,6 +119,16 @@ class Tally:
         recode = (np.cumsum(is_used) - 1).astype(np.int32)
         return Tally(self.support[is_used], self.offsets, recode[self.codes], self.ranks)
 
+    def canonical_order(self) -> Ints:
+        """The subjects in an order that follows from their readings, so that random draws can too."""
+        # Whole-number keys, which overflow harmlessly and are the same after a shift or scaling.
+        keys = [
+            np.add.reduceat((part.codes + np.int64(1)) ** 3 * part.ranks, part.offsets[:-1])
+            for part in self.chunks(8192)
+        ]
+        return np.lexsort((self.sizes, np.concatenate(keys)))
+
+    @cached_property
     def pooled_counts(self) -> Ints:
         """The number of readings of each value, over all subjects."""
         pooled = np.zeros(len(self.support))
@@ -128,7 +138,7 @@ class Tally:
 
     def pooled_quantiles(self, levels: ArrayLike) -> Floats:
         """Type 7 quantiles of all the readings together."""
-        ranks = np.cumsum(self.pooled_counts())
+        ranks = np.cumsum(self.pooled_counts)
         places = np.asarray(levels, dtype=np.float64) * (ranks[-1] - 1)
         low, high = (
             self.support[np.searchsorted(ranks, near(places), side="right")] for near in (np.floor, np.ceil)

@@ -1,0 +1,79 @@
+"""cutwise scree"""
+
+from typing import Annotated
+
+import typer
+
+from cutwise.cli.inputs import Inputs
+from cutwise.cli.options import (
+    AsJson,
+    Candidates,
+    Fixed,
+    LossOptions,
+    Seed,
+    parse_candidates,
+    parse_thresholds,
+)
+from cutwise.cli.summary import loss_text, show_cohort
+from cutwise.cli.terminal import show, show_json, show_table
+from cutwise.ranges import format_thresholds
+from cutwise.units import unit_label
+
+
+def scree(
+    *,
+    inputs: Inputs,
+    max_k: Annotated[int, typer.Option(help="The most thresholds to try, fixed ones included.")] = 8,
+    measure: LossOptions,
+    fixed: Fixed = None,
+    candidates: Candidates = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Choose the number of thresholds: the loss for each k, and a suggested elbow."""
+    from cutwise.analysis import scree as analysis
+
+    kept, allowed = parse_thresholds(fixed, "--fixed"), parse_candidates(candidates)
+    cohort = inputs.read()
+    found = analysis.scree(
+        cohort, max_k=max_k, fixed=kept, candidates=allowed, seed=seed, **measure.keywords()
+    )
+    rows = found.table.to_dicts()
+    if as_json:
+        show_json(
+            {
+                "elbow": found.elbow,
+                "rule": found.rule,
+                "loss_name": found.loss_name,
+                "unit": found.unit,
+                "fits": rows,
+            }
+        )
+        return
+    unit = unit_label(cohort.unit, cohort.epoch_seconds)
+    show_cohort(cohort)
+    show()
+    show_table(
+        [
+            "k",
+            f"Thresholds ({unit})" if unit else "Thresholds",
+            f"{found.loss_name} loss",
+            "Removed",
+            "Proved",
+            "",
+        ],
+        [
+            (
+                str(row["k"]),
+                format_thresholds(row["thresholds"]),
+                loss_text(row["loss"], row["loss_se"]),
+                "" if row["removed"] is None else f"{row['removed']:.1%}",
+                "yes" if row["optimal"] else "no",
+                "<- elbow" if row["k"] == found.elbow else "",
+            )
+            for row in rows
+        ],
+        text_columns=2,
+    )
+    show()
+    show(f"Suggested: k = {found.elbow}. {found.rule}")

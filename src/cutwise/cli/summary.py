@@ -1,0 +1,81 @@
+"""Thresholds as a person reads them."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from cutwise.cli.terminal import show, show_table
+from cutwise.ranges import format_thresholds, range_labels
+from cutwise.units import unit_label
+
+if TYPE_CHECKING:
+    from cutwise.cohort import Cohort
+    from cutwise.fitting import Result
+
+_METHOD_NAMES = {
+    "de": "differential evolution",
+    "sa": "stepwise aggregation",
+    "ss": "stepwise splitting",
+    "paa": "principal amalgamation",
+    "naive": "pooled quantiles",
+}
+
+
+def ranges_of(cohort: "Cohort", thresholds: Sequence[float]) -> list[dict[str, Any]]:
+    """Each range with its mean share of the subjects' readings."""
+    tally = cohort._tally
+    shares = (tally.counts_in_ranges(tally.cuts(thresholds)) / tally.sizes[:, None]).mean(axis=0)
+    labels = range_labels(thresholds, tally.decimals)
+    return [{"range": label, "mean_time": float(share)} for label, share in zip(labels, shares, strict=True)]
+
+
+def reference_of(cohort: "Cohort", result: "Result") -> dict[str, Any] | None:
+    """The published thresholds for such readings, their loss, and the share of it that `result` removes."""
+    from cutwise.fitting import evaluate
+    from cutwise.fitting.thresholds import reference_preset, resolve
+
+    name = reference_preset(cohort, result.k)
+    if name is None:
+        return None
+    loss = evaluate(cohort, name, loss=result.loss_name, p=result.p, grid=result.grid, seed=result.seed)
+    reduction = 1 - result.loss / loss if loss > 0 else None
+    return {"name": name, "thresholds": list(resolve(cohort, name)), "loss": loss, "reduction": reduction}
+
+
+def show_cohort(cohort: "Cohort") -> None:
+    show(f"{cohort.n_subjects:,} subject{'s' * (cohort.n_subjects != 1)}, {cohort.n_readings:,} readings")
+
+
+def show_ranges(cohort: "Cohort", thresholds: Sequence[float]) -> None:
+    unit = unit_label(cohort.unit, cohort.epoch_seconds)
+    show_cohort(cohort)
+    show(f"Thresholds: {format_thresholds(thresholds)} {unit if thresholds else ''}".rstrip())
+    show()
+    rows = [(row["range"], f"{row['mean_time']:.1%}") for row in ranges_of(cohort, thresholds)]
+    show_table([f"Range ({unit})" if unit else "Range", "Mean time"], rows)
+    show()
+
+
+def loss_text(loss: float, standard_error: float | None) -> str:
+    estimate = "" if standard_error is None else f" (an estimate; standard error {standard_error:.2g})"
+    return f"{loss:.6g}{estimate}" if loss < 1e6 else f"{loss:,.0f}{estimate}"
+
+
+def show_result(cohort: "Cohort", result: "Result") -> None:
+    reference = reference_of(cohort, result)
+    show_ranges(cohort, result.thresholds)
+    show(f"{result.loss_name} loss: {loss_text(result.loss, result.loss_se)}, {_proof(result)}")
+    if reference is not None:
+        name, reduction = reference["name"].rstrip("2").capitalize(), reference["reduction"]
+        line = f"{name} ({format_thresholds(reference['thresholds'])}): {loss_text(reference['loss'], None)}"
+        if reduction is not None:
+            line += f"; these thresholds lose {abs(reduction):.1%} {'less' if reduction >= 0 else 'more'}"
+        show(line)
+
+
+def _proof(result: "Result") -> str:
+    if result.optimal:
+        limits = ["among the given candidates"] * (result.candidates is not None)
+        limits += [f"with {format_thresholds(result.fixed)} fixed"] * bool(result.fixed)
+        return " ".join(["proved optimal", *limits])
+    how = f"by {_METHOD_NAMES[result.method]}" if result.method in _METHOD_NAMES else "the best found"
+    return f"{how}{', which did not converge' * (result.converged is False)}; not proved optimal"

@@ -1,0 +1,145 @@
+"""L2 for large cohorts, with no table of all pairs.
+
+The pairs inside random blocks of subjects estimate L2 without bias, in time linear in the subjects.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from cutwise import parallel, progress
+from cutwise.losses.curves import quantile_curves, summarised_curves
+from cutwise.losses.distances import distances
+from cutwise.losses.measure import Measure
+from cutwise.losses.pairs import PairLoss
+from cutwise.tally import Floats, Ints, Tally
+
+BLOCK_SIZE = 256
+_BLOCKS_PER_PIECE = 8
+_SUBJECTS_PER_SIDE = 2048
+# Scoring all pairs takes about a second at this size, for order 2.
+_MOST_SUBJECTS_SCORED_WHOLE = 20_000
+
+
+@dataclass(frozen=True)
+class Score:
+    """A loss, and its standard error if it is an estimate."""
+
+    value: float
+    standard_error: float | None = None
+
+
+def random_blocks(tally: Tally, seed: int) -> list[Ints]:
+    """The subjects in blocks of nearly equal size, the same whatever their order in the cohort."""
+    order = np.random.default_rng(seed).permutation(tally.canonical_order())
+    return np.array_split(order, -(-len(tally) // BLOCK_SIZE))
+
+
+class BlockLoss:
+    """L2 within the blocks. Nothing is kept between calls, so any worker can take any block."""
+
+    def __init__(self, tally: Tally, cuts: Ints, measure: Measure, blocks: list[Ints]) -> None:
+        self.cuts, self.measure = cuts, measure
+        self._pieces = list(_pieces(tally, blocks))
+        self._subjects = sum(map(len, blocks))
+
+    def screen(self, sets: Ints) -> Floats:
+        used = np.unique(sets)
+        work = partial(
+            _screen_piece, cuts=self.cuts[used], sets=np.searchsorted(used, sets), measure=self.measure
+        )
+        return np.asarray(np.sum(list(parallel.distribute(work, self._pieces)), axis=0) / self._subjects)
+
+
+class KeptBlockLoss:
+    """L2 within a few blocks whose distances stay in this process, for a search with many small steps."""
+
+    def __init__(self, tally: Tally, cuts: Ints, measure: Measure, blocks: list[Ints]) -> None:
+        self._losses = list(
+            parallel.on_threads(lambda block: PairLoss(tally.take(block), cuts, measure).tabulate(), blocks)
+        )
+
+    def screen(self, sets: Ints) -> Floats:
+        values = list(parallel.on_threads(lambda loss: loss.screen(sets), self._losses))
+        return np.asarray(np.average(values, axis=0, weights=[len(loss.tally) for loss in self._losses]))
+
+
+def l2_score(tally: Tally, cuts: Ints, measure: Measure, seed: int, all_pairs: bool = False) -> Score:
+    """L2 on all pairs where that is affordable or asked for, and otherwise its estimate."""
+    if all_pairs or len(tally) <= _MOST_SUBJECTS_SCORED_WHOLE:
+        return Score(_on_all_pairs(tally, cuts, measure))
+    return estimate(tally, cuts, measure, seed)
+
+
+def estimate(tally: Tally, cuts: Ints, measure: Measure, seed: int) -> Score:
+    # Not the blocks that a search with this seed has seen, on which its answer would look too good.
+    blocks = random_blocks(tally, seed + 1)
+    sums = np.zeros(2)
+    with progress.task("Scoring thresholds", len(blocks) / _BLOCKS_PER_PIECE) as task:
+        for part in parallel.distribute(
+            partial(_score_piece, cuts=cuts, measure=measure), _pieces(tally, blocks)
+        ):
+            sums += part
+            task.advance()
+    unseen = 1 - (len(blocks[0]) - 1) / (len(tally) - 1)
+    return Score(float(sums[0]) / len(tally), float(sums[1] * unseen) ** 0.5 / len(tally))
+
+
+def _pieces(tally: Tally, blocks: list[Ints]) -> Iterator[list[Tally]]:
+    for first in range(0, len(blocks), _BLOCKS_PER_PIECE):
+        yield [tally.take(block) for block in blocks[first : first + _BLOCKS_PER_PIECE]]
+
+
+def _screen_piece(blocks: list[Tally], cuts: Ints, sets: Ints, measure: Measure) -> Floats:
+    return np.asarray(sum(len(block) * PairLoss(block, cuts, measure).screen(sets) for block in blocks))
+
+
+def _score_piece(blocks: list[Tally], cuts: Ints, measure: Measure) -> Floats:
+    """The sum over blocks of size * loss, and the variance of that sum."""
+    sums = np.zeros(2)
+    for block in blocks:
+        size, pairs = len(block), len(block) * (len(block) - 1) / 2
+        misfits = np.square(_gaps(_both_curves(block, cuts, measure), None, measure))
+        mean = misfits.sum() / pairs
+        # Every subject is in one block, so subjects' own effects cancel, and only the rest adds error.
+        effects = misfits.sum(axis=0) + misfits.sum(axis=1) - (size - 1) * mean
+        rest = np.square(misfits).sum() - pairs * mean**2 - np.square(effects).sum() / (size - 2)
+        sums += size * mean, size**2 * max(rest, 0) / (pairs - size) / pairs
+    return sums
+
+
+def _on_all_pairs(tally: Tally, cuts: Ints, measure: Measure) -> float:
+    sides = tally.chunks(_SUBJECTS_PER_SIDE)
+    if len(sides) == 1:
+        return _misfit_between((tally, None), cuts, measure) / (len(tally) * (len(tally) - 1) / 2)
+    pieces = [(a, b if j > i else None) for i, a in enumerate(sides) for j, b in enumerate(sides) if j >= i]
+    misfit = 0.0
+    with progress.task("Scoring thresholds on all pairs", len(pieces)) as task:
+        for part in parallel.distribute(partial(_misfit_between, cuts=cuts, measure=measure), pieces):
+            misfit += part
+            task.advance()
+    return misfit / (len(tally) * (len(tally) - 1) / 2)
+
+
+def _misfit_between(sides: tuple[Tally, Tally | None], cuts: Ints, measure: Measure) -> float:
+    """The sum of squared gaps over the pairs between two sides, or within one."""
+    rows = [_both_curves(part, cuts, measure) for part in sides[0].chunks(BLOCK_SIZE)]
+    if sides[1] is None:
+        meetings = [
+            (a, b if j > i else None) for i, a in enumerate(rows) for j, b in enumerate(rows) if j >= i
+        ]
+    else:
+        columns = [_both_curves(part, cuts, measure) for part in sides[1].chunks(BLOCK_SIZE)]
+        meetings = [(a, b) for a in rows for b in columns]
+    return float(sum(np.square(_gaps(a, b, measure)).sum() for a, b in meetings))
+
+
+def _both_curves(tally: Tally, cuts: Ints, measure: Measure) -> tuple[Floats, Floats]:
+    return quantile_curves(tally, measure.grid), summarised_curves(tally, cuts, measure.grid)
+
+
+def _gaps(rows: tuple[Floats, Floats], columns: tuple[Floats, Floats] | None, measure: Measure) -> Floats:
+    full, summarised = (None, None) if columns is None else columns
+    return distances(rows[1], summarised, measure.p) - distances(rows[0], full, measure.p)

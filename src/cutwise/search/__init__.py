@@ -1,0 +1,30 @@
+"""Ways to find thresholds. Each takes a `Problem` and gives a `Found`."""
+
+from collections.abc import Callable
+
+from cutwise.search import aggregation, amalgamation, evolution, l1_optimum, l2_search, naive, splitting
+from cutwise.search.enumeration import enumerate_l2
+from cutwise.search.problem import EvolutionSettings, Found, Problem
+
+__all__ = ["METHODS", "EvolutionSettings", "Found", "Problem"]
+
+
+def _auto(problem: Problem) -> Found:
+    if problem.measure.name == "L1":
+        return l1_optimum.best_for_each(problem, [problem.k])[0]
+    return l2_search.search(problem)
+
+
+def _exact(problem: Problem) -> Found:
+    return l1_optimum.prove(problem) if problem.measure.name == "L1" else enumerate_l2(problem)
+
+
+METHODS: dict[str, Callable[[Problem], Found]] = {
+    "auto": _auto,
+    "exact": _exact,
+    "de": evolution.search,
+    "sa": aggregation.search,
+    "ss": splitting.search,
+    "paa": amalgamation.search,
+    "naive": naive.search,
+}
