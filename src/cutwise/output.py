@@ -61,11 +61,17 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
+def check_table(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
+    """Like `check_writable`, for `write_table`."""
+    check_writable(path, inputs=inputs)
+    if Path(path).suffix.lower() not in ("", ".parquet", *_SEPARATORS):
+        raise CutwiseError(f"Cannot write {path}: end its name in .csv, .tsv or .parquet.")
+
+
 def write_table(path: PathLike, table: "pl.DataFrame") -> None:
     """Write CSV, TSV or Parquet, by the suffix."""
+    check_table(path)
     suffix = Path(path).suffix.lower()
-    if suffix not in ("", ".parquet", *_SEPARATORS):
-        raise CutwiseError(f"Cannot write {path}: end its name in .csv, .tsv or .parquet.")
     if suffix == ".parquet":
         with whole_file(path) as scratch:
             table.write_parquet(scratch)

@@ -8,7 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
 from typing import TypeVar
@@ -24,6 +24,8 @@ _PENDING_ON_EXECUTOR = 256
 _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 _jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
 _worker = threading.local()
+# The limit is the whole process's, so the first thread in sets it and the last one out lifts it.
+_blas_lock, _blas_limit, _blas_users = threading.Lock(), ExitStack(), 0
 
 
 class _Abandoned(BaseException):
@@ -64,6 +66,25 @@ def checkpoint() -> None:
         raise _Abandoned
 
 
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep matrix products on their caller's thread, since pieces of work have the other cores."""
+    global _blas_users
+    from threadpoolctl import threadpool_limits
+
+    with _blas_lock:
+        if not _blas_users:
+            _blas_limit.enter_context(threadpool_limits(1, "blas"))
+        _blas_users += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users -= 1
+            if not _blas_users:
+                _blas_limit.close()
+
+
 def distribute(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Iterator[Outcome]:
     """`work` of each piece, in order, from the executor in force or else from threads.
 
@@ -89,8 +110,15 @@ def on_threads(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Ite
         _worker.abandoned = abandoned
         return _alone(work, piece)
 
+    pool = _pool(count, os.getpid())
     try:
-        yield from _in_order(_pool(count, os.getpid()), run, pieces, 2 * count)
+        if isinstance(pieces, list | tuple | range) and len(pieces) <= count:
+            # Taking a piece here saves waking a thread, which is much of the time of short work.
+            others = [pool.submit(run, piece) for piece in pieces[1:]]
+            yield _alone(work, pieces[0])
+            yield from (future.result() for future in others)
+        else:
+            yield from _in_order(pool, run, pieces, 2 * count)
     finally:
         abandoned.set()
 

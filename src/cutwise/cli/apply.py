@@ -8,7 +8,7 @@ import typer
 from cutwise.cli.inputs import Inputs
 from cutwise.cli.options import AsJson, Thresholds, parse_thresholds
 from cutwise.cli.terminal import say, show, show_json
-from cutwise.output import check_writable, delimited, write_table
+from cutwise.output import check_table, delimited, write_table
 
 
 def apply(
@@ -29,7 +29,7 @@ def apply(
 
     given = parse_thresholds(thresholds)
     if output is not None:
-        check_writable(output, inputs=inputs.paths)
+        check_table(output, inputs=inputs.paths)
     cohort = inputs.read()
     values = resolve(cohort, given)
     table = time_in_ranges(cohort, values)

@@ -55,9 +55,9 @@ def fit(
         str,
         typer.Option(
             metavar="NAME",
-            help="auto: the fastest good search, with a proof where that is cheap. exact: prove the optimum or "
-            "refuse. Or the paper's de (differential evolution), sa (stepwise aggregation), ss (stepwise "
-            "splitting), paa (principal amalgamation) or naive (pooled quantiles).",
+            help="auto: the fastest good search, with a proof where that is cheap. exact: prove the "
+            "optimum or refuse. Or the paper's de (differential evolution), sa (stepwise aggregation), ss "
+            "(stepwise splitting), paa (principal amalgamation) or naive (pooled quantiles).",
         ),
     ] = "auto",
     seed: Seed = 0,

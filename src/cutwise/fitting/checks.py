@@ -100,4 +100,4 @@ def check_k(k: Any, fixed: int, free_candidates: int, are_given: bool, name: str
             f"{name} = {k} needs {k - fixed} free thresholds, but there are only {free_candidates} {what} to "
             f"choose from. Use {fixed + free_candidates} or fewer."
         )
-    return k
+    return int(k)

@@ -59,7 +59,8 @@ def score(
     found = l2_score(tally, cuts, measure, seed, all_pairs=exact)
     if found.standard_error is not None:
         notify(
-            f"The L2 of {found.value:.6g} is an estimate from the pairs within random blocks of subjects, with "
-            f"a standard error of {found.standard_error:.2g}. To score all pairs, use evaluate with --exact."
+            f"The L2 of {found.value:.6g} is an estimate from the pairs within random blocks of subjects, "
+            f"with a standard error of {found.standard_error:.2g}. To score all pairs, use evaluate with "
+            "--exact."
         )
     return found

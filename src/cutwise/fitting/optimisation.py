@@ -49,7 +49,7 @@ def fit(
         p: The order of the Wasserstein distance, 1 or more.
         grid: The number of inner quantile levels at which curves are compared.
         candidates: The values that free thresholds may take. By default, any.
-        seed: For differential evolution, and for the blocks of subjects that L2 uses in large cohorts.
+        seed: For differential evolution and the search for L2.
         population, crossover, mutation, tolerance, generations, bounds: For "de" only. The defaults are 15
             members per free threshold, 0.7, (0.5, 1), 1e-5, 1000 and the range of the readings.
         executor: Where to send the work; by default, threads of this process.

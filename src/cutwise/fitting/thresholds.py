@@ -45,8 +45,8 @@ def _preset(cohort: Cohort, text: str) -> tuple[float, ...]:
     name = preset_name(text)
     if name is None:
         raise CutwiseError(
-            f"There is no preset {text!r}. Give a list of numbers, a result (cutwise.load opens a saved one), "
-            f"or one of: {', '.join(PRESETS)}."
+            f"There is no preset {text!r}. Give a list of numbers, a result (cutwise.load opens a saved "
+            f"one), or one of: {', '.join(PRESETS)}."
         )
     by_unit, unit = PRESETS[name], cohort.unit
     if unit is None:
@@ -68,8 +68,9 @@ def _preset(cohort: Cohort, text: str) -> tuple[float, ...]:
     if unit in GLUCOSE_UNITS and (decimals is None or decimals > (0 if unit == MG_DL else 1)):
         example = "180.5 is below 181" if unit == MG_DL else "10.05 is below 10.1"
         notify(
-            f"Some readings are finer than the steps that the preset {name} was written for. Each threshold is "
-            f"the first value of the range above it, so {example} and counts with the lower range."
+            f"Some readings are finer than the steps that the preset {name} was written for. Each "
+            f"threshold is the first value of the range above it, so {example} and counts with the lower "
+            "range."
         )
     return tuple(map(float, by_unit[unit]))
 
@@ -88,11 +89,13 @@ def _check_same_unit(cohort: Cohort, result: Result) -> None:
     if ours is None or theirs is None:
         if ours != theirs:
             notify(
-                f"Only one of the thresholds and the readings states its unit; both are taken as {ours or theirs}."
+                "Only one of the thresholds and the readings states its unit; both are taken as "
+                f"{ours or theirs}."
             )
     elif ours != theirs:
         raise CutwiseError(
-            f"These thresholds are in {theirs}, but the readings are in {ours}. {_remedy(result, theirs, ours)}"
+            f"These thresholds are in {theirs}, but the readings are in {ours}. "
+            f"{_remedy(result, theirs, ours)}"
         )
     elif ours == COUNTS and result.epoch_seconds != cohort.epoch_seconds:
         if None in (result.epoch_seconds, cohort.epoch_seconds):

@@ -11,10 +11,12 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 WIDTH = 16
 
@@ -27,6 +29,12 @@ _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 def padded(length: int) -> int:
     """The next multiple of the width."""
     return -(-length // WIDTH) * WIDTH
+
+
+def aligned_zeros(rows: int, columns: int) -> NDArray[np.float64]:
+    """A table that starts on a cache line. Lanes that straddle one take twice the loads."""
+    raw = np.zeros(rows * columns + 8)
+    return raw[-raw.ctypes.data % 64 // 8 :][: rows * columns].reshape(rows, columns)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

@@ -7,25 +7,28 @@ product with another curve is a few look-ups in a table of that curve's inner pr
 import numpy as np
 
 from cutwise.jit import kernel, subroutine
-from cutwise.losses.lanes import WIDTH, Lanes, at_least, fma, load, spread, sqrt, store, total
+from cutwise.losses.lanes import WIDTH, Lanes, aligned_zeros, at_least, fma, load, spread, sqrt, store, total
 from cutwise.tally import Floats, Ints
 
 
-def squared_misfits(knots: Floats, sets: Ints, full: Floats, centre: float, grid: int) -> Floats:
+def squared_misfits(
+    knots: Floats, sets: Ints, full: Floats, centre: float, grid: int, by_subject: bool = False
+) -> Floats:
     """For each row of nodes in `sets`, the sum over pairs of (summarised - full distance) ** 2.
+
+    With `by_subject`, a row for each set instead: the sum over the pairs that each subject is in.
 
     `knots` has the shape (nodes, subjects, 2). full[tile, i, lane] is the distance between the subjects i
     and tile * WIDTH + lane, and NaN unless i is the lower.
     """
     subjects, ramps = knots.shape[1], sets.shape[1] + 1
     sums = np.empty(len(sets))
-    # A table that straddles cache lines takes twice the loads.
-    raw = np.empty((grid + 4) * WIDTH)
-    table = raw[-raw.ctypes.data % 64 // 8 :][: (grid + 3) * WIDTH]
+    table = aligned_zeros(grid + 3, WIDTH).ravel()
     places = np.empty((subjects, ramps), dtype=np.int64)
     weights, own = np.empty((subjects, ramps, 2)), np.zeros((2, len(full) * WIDTH))
-    _fill_misfits(knots, sets, full, centre, table, places, weights, own, sums)
-    return sums
+    shares = np.zeros((len(sets) * by_subject, len(full) * WIDTH))
+    _fill_misfits(knots, sets, full, centre, table, places, weights, own, sums, shares)
+    return shares[:, :subjects] if by_subject else sums
 
 
 @kernel
@@ -39,13 +42,14 @@ def _fill_misfits(
     weights: Floats,
     own: Floats,
     sums: Floats,
+    shares: Floats,
 ) -> None:
     subjects, ramps = places.shape
     steps = len(table) // WIDTH - 2
     for subject in range(subjects):
         own[0, subject] = knots[0, subject, 1] - centre
     for index in range(len(sets)):
-        misfit = spread(0.0)
+        sums[index] = 0
         for tile in range(len(full)):
             first = tile * WIDTH
             end = first + WIDTH if first + WIDTH < subjects else subjects
@@ -55,6 +59,7 @@ def _fill_misfits(
                 _place_ramps(knots, sets, index, subject, subject - first, table, places, weights)
             plain, norms = _integrate(table, load(own, first), steps)
             store(own, own.shape[1] + first, norms)
+            misfit = spread(0.0)
             for subject in range(end):
                 left, right = plain * own[0, subject], spread(0.0)
                 for ramp in range(ramps):
@@ -63,8 +68,14 @@ def _fill_misfits(
                     right = fma(weights[subject, ramp, 1], load(table, place + WIDTH), right)
                 square = fma(left + right, -2 / steps, (norms + own[1, subject]) * (1 / steps))
                 gap = sqrt(at_least(square, 0.0)) - load(full, (tile * subjects + subject) * WIDTH)
-                misfit = misfit + at_least(gap * gap, 0.0)
-        sums[index] = total(misfit)
+                square = at_least(gap * gap, 0.0)
+                misfit = misfit + square
+                if len(shares):
+                    shares[index, subject] += total(square)
+            sums[index] += total(misfit)
+            if len(shares):
+                at = index * shares.shape[1] + first
+                store(shares, at, load(shares, at) + misfit)
 
 
 @subroutine

@@ -38,14 +38,13 @@ class PairLoss:
         quantiles = quantile_curves(tally, measure.grid)
         self.full = distances(quantiles, None, measure.p)
         self._centre = float(quantiles.mean())
+        self._all_knots: Floats | None = None
         # The size of the squares that screening subtracts from each other.
         self.scale = float(np.square(quantiles - self._centre).mean())
 
     def value(self, places: Ints) -> float:
         """The loss, from its definition."""
-        curves = summarised_curves(self.tally, self.cuts[places], self.measure.grid)
-        gaps = distances(curves, None, self.measure.p)
-        gaps -= self.full
+        gaps = self._gaps(places)
         return float(np.einsum("ij,ij->", gaps, gaps)) / self.n_pairs
 
     def screen(self, sets: Ints) -> Floats:
@@ -58,23 +57,41 @@ class PairLoss:
         batches = [sets[first : first + size] for first in range(0, len(sets), size)]
         return np.concatenate(list(parallel.on_threads(self._screen, batches)))
 
+    def by_subject(self, sets: Ints) -> Floats:
+        """[set, subject]: the mean misfit of the subject's pairs. The mean over subjects is the loss."""
+        if self.measure.p == 2:
+            sums = self._misfits(sets, by_subject=True)
+        else:
+            squares = (np.square(self._gaps(places)) for places in sets)
+            sums = np.array([square.sum(axis=0) + square.sum(axis=1) for square in squares])
+        return sums / (len(self.tally) - 1)
+
     def tabulate(self) -> "PairLoss":
         """Find the knots of all the cuts now, if they are few. This pays for a search."""
         if self.measure.p == 2 and len(self.cuts) * len(self.tally) <= _MOST_TABULATED_KNOTS:
             self._all_knots = self._knots(self.cuts)
         return self
 
-    _all_knots: Floats | None = None
-
     def _screen(self, sets: Ints) -> Floats:
         if self.measure.p != 2:
             return np.array([self.value(places) for places in sets])
+        return self._misfits(sets) / self.n_pairs
+
+    def _gaps(self, places: Ints) -> Floats:
+        curves = summarised_curves(self.tally, self.cuts[places], self.measure.grid)
+        gaps = distances(curves, None, self.measure.p)
+        gaps -= self.full
+        return gaps
+
+    def _misfits(self, sets: Ints, by_subject: bool = False) -> Floats:
         table = self._all_knots
         if table is None:
             used = np.unique(sets)
             table, sets = self._knots(self.cuts[used]), np.searchsorted(used, sets)
-        sums = pair_kernels.squared_misfits(table, sets + 1, self._tiles, self._centre, self.measure.grid)
-        return sums / self.n_pairs
+        nodes = np.ascontiguousarray(sets + 1)
+        return pair_kernels.squared_misfits(
+            table, nodes, self._tiles, self._centre, self.measure.grid, by_subject
+        )
 
     def _knots(self, cuts: Ints) -> Floats:
         return np.ascontiguousarray(knots(self.tally, cuts, self.measure.grid).transpose(2, 1, 0))

@@ -35,7 +35,7 @@ def losses_without_each(loss: PairLoss, places: Ints) -> Floats:
 
     batches = max(parallel.thread_count(), len(places) * subjects**2 // _PAIRS_PER_CALL)
     nodes = np.array_split(np.arange(1, len(places) + 1), min(batches, len(places)))
-    return np.concatenate(list(parallel.on_threads(misfits, nodes))) / loss.n_pairs
+    return np.asarray(np.concatenate(list(parallel.on_threads(misfits, nodes))) / loss.n_pairs)
 
 
 @kernel

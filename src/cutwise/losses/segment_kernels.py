@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cutwise.jit import kernel, subroutine
-from cutwise.losses.lanes import WIDTH, at_least, fma, load, spread, store, where_above
+from cutwise.losses.lanes import WIDTH, aligned_zeros, at_least, fma, load, padded, spread, store, where_above
 from cutwise.losses.powers import raised
 from cutwise.tally import Floats, Ints
 
@@ -16,7 +16,11 @@ _LANE_NUMBERS = np.arange(WIDTH, dtype=np.float64)
 
 
 def work_table(nodes: int) -> Floats:
-    return np.zeros((_WORK_ROWS, nodes + WIDTH))
+    return cost_table(nodes, _WORK_ROWS)
+
+
+def cost_table(nodes: int, rows: int) -> Floats:
+    return aligned_zeros(rows, padded(nodes) + WIDTH)
 
 
 @kernel
@@ -49,10 +53,25 @@ def add_costs(
                 for b in range(a + 1, nodes):
                     heads[a, b] += work[_COST, b if b < last else last]
                 continue
-            for b in range(a + 1, last + 1, WIDTH):
+            for b in range(_line_start(a + 1), last + 1, WIDTH):
                 costs = where_above(last - b - load(_LANE_NUMBERS, 0), 0.0, load(work, cost_row + b))
                 store(inner, a * width + b, load(inner, a * width + b) + costs)
             tails[a, last] += work[_COST, last]
+
+
+@kernel
+def fold(inner: Floats, heads: Floats, tails: Floats, scale: float) -> None:
+    """Make `inner` the whole of what `add_costs` added, times `scale`, with zero where b <= a."""
+    nodes = len(inner)
+    for a in range(nodes - 1, -1, -1):
+        tail = 0.0
+        for b in range(a + 1, nodes):
+            # The last row of heads has no segments, and so is free to hold the running sums.
+            heads[nodes - 1, b] += heads[a, b]
+            tail += tails[a, b]
+            inner[a, b] = (inner[a, b] + heads[nodes - 1, b] + tail) * scale
+        for b in range(_line_start(a + 1), a + 1):
+            inner[a, b] = 0
 
 
 @kernel
@@ -75,6 +94,12 @@ def add_costs_by_unit(
             target, costs = sums[units[subject], row, row + 1 :], work[_COST, a + 1 :]
             for column in range(len(target)):
                 target[column] += costs[column]
+
+
+@subroutine
+def _line_start(column: int) -> int:
+    """Loops start on a cache line. What they leave in the columns before `column` means nothing."""
+    return column & -8
 
 
 @subroutine
@@ -109,7 +134,7 @@ def _fill_costs(quantiles: Floats, subject: int, p: float, a: int, last: int, wo
     width = work.shape[1]
     start, height, level = work[_POSITION, a], work[_HEIGHT, a], work[_LEVEL, a]
     plain_a, moment_a, squares_a = work[_SUM, a], work[_MOMENT, a], work[_SQUARES, a]
-    for b in range(a + 1, last + 1, WIDTH):
+    for b in range(_line_start(a + 1), last + 1, WIDTH):
         run = at_least(load(work, _POSITION * width + b) - start, 1e-300)
         slope = (load(work, _HEIGHT * width + b) - height) / run
         count = load(work, _LEVEL * width + b) - level

@@ -9,7 +9,6 @@ import numpy as np
 from cutwise import memory, parallel, progress
 from cutwise.losses import segment_kernels
 from cutwise.losses.curves import knots, quantile_curves
-from cutwise.losses.lanes import WIDTH
 from cutwise.losses.measure import Measure
 from cutwise.tally import Floats, Ints, Tally
 
@@ -48,22 +47,28 @@ def segment_costs(tally: Tally, cuts: Ints, measure: Measure) -> SegmentCosts:
         f"The table of costs for {len(cuts):,} candidates",
         "Use the default method, give fewer candidates, or round the readings.",
     )
-    table, spread = np.zeros((nodes, nodes)), 0.0
+    work = partial(_piece_costs, cuts=cuts, measure=measure, subjects=len(tally))
     with progress.task("Scoring all ranges", len(tally)) as task:
         if len(pieces) == 1 and parallel.current_executor() is None:
-            table, spread = _piece_costs(tally, cuts, measure, task)
+            table, spread = work(tally, task=task)
         else:
-            outcomes = parallel.distribute(partial(_piece_costs, cuts=cuts, measure=measure), pieces)
+            table, spread = np.zeros((nodes, nodes)), 0.0
+            outcomes = parallel.distribute(work, pieces)
             for piece, (part, part_spread) in zip(pieces, outcomes, strict=True):
                 table += part
                 spread += part_spread
                 task.advance(len(piece))
-    table /= len(tally) * (measure.grid + 1)
-    return SegmentCosts(table, _rounding(spread / len(tally), measure))
+    return SegmentCosts(table, rounding_for(spread / len(tally), measure))
 
 
-def _rounding(spread: float, measure: Measure) -> float:
-    """The tolerance for ties, from the mean square of the quantiles about their medians."""
+def spread_of(quantiles: Floats) -> float:
+    """The sum over subjects of the mean square of their quantiles about the median."""
+    centred = quantiles - quantiles[:, (quantiles.shape[1] - 1) // 2, np.newaxis]
+    return float(np.einsum("ij,ij->", centred, centred) / quantiles.shape[1])
+
+
+def rounding_for(spread: float, measure: Measure) -> float:
+    """The tolerance for ties, from the subjects' mean spread."""
     return _ROUNDING * spread if measure.p == 2 else float((_ROUNDING * spread**0.5) ** measure.p)
 
 
@@ -94,10 +99,11 @@ def _slices(tally: Tally, cuts: Ints, measure: Measure) -> Iterator[tuple[Tally,
 
 
 def _piece_costs(
-    tally: Tally, cuts: Ints, measure: Measure, task: progress.Task | None = None
+    tally: Tally, cuts: Ints, measure: Measure, subjects: int, task: progress.Task | None = None
 ) -> tuple[Floats, float]:
+    """This piece's share of the mean costs over all the `subjects`, and its sum of spreads."""
     nodes = len(cuts) + 2
-    inner, heads, tails = np.zeros((nodes, nodes + WIDTH)), np.zeros((nodes, nodes)), np.zeros((nodes, nodes))
+    inner, (heads, tails) = segment_kernels.cost_table(nodes, nodes), np.zeros((2, nodes, nodes))
     # Threads share out the rows, so each cost is summed in the order of the subjects however many there are.
     shares = parallel.thread_count() if seconds_for(len(tally), len(cuts), measure) > 2e-3 else 1
 
@@ -106,16 +112,11 @@ def _piece_costs(
         for part, quantiles, table in _slices(tally, cuts, measure):
             segment_kernels.add_costs(quantiles, table, measure.p, rows, work, inner, heads, tails)
             if share == 0:
-                spread += float(
-                    np.square(quantiles - quantiles[:, [(measure.grid + 1) // 2]]).mean(axis=1).sum()
-                )
+                spread += spread_of(quantiles)
                 if task is not None:
                     task.advance(len(part))
         return spread
 
     spread = sum(parallel.on_threads(add_share, range(shares)))
-    np.cumsum(tails, axis=1, out=tails)
-    np.cumsum(heads[::-1], axis=0, out=heads[::-1])
-    tails += heads
-    tails += inner[:, :nodes]
-    return tails, spread
+    segment_kernels.fold(inner, heads, tails, 1 / (subjects * (measure.grid + 1)))
+    return inner[:, :nodes], spread

@@ -22,8 +22,8 @@ def search(problem: Problem) -> Found:
     tally = problem.tally
     if not 2 <= len(tally) <= _MOST_SUBJECTS:
         raise CutwiseError(
-            f"Principal amalgamation compares all pairs of subjects, and takes from 2 to {_MOST_SUBJECTS:,} of "
-            f"them, not {len(tally):,}. Use the default method."
+            f"Principal amalgamation compares all pairs of subjects, and takes from 2 to "
+            f"{_MOST_SUBJECTS:,} of them, not {len(tally):,}. Use the default method."
         )
     candidates = problem.candidates.for_stepwise()
     memory.require(24 * len(tally) * len(candidates), "The table of bins", "Give fewer candidates.")

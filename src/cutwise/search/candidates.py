@@ -68,6 +68,20 @@ class Candidates:
         by_rank = free[np.linspace(0, len(free) - 1, count // 2).astype(np.int64)]
         return np.unique(np.concatenate((places, by_rank, self.fixed)))
 
+    def lattice(self, count: int) -> Ints:
+        """About `count` free places at smoothly changing distances, both ends and the fixed places."""
+        if len(self.free) <= count:
+            return np.arange(len(self))
+        support = self.tally.support
+        cuts = self.cuts.clip(max=len(support) - 1)
+        by_value = (support[cuts] - support[cuts[0]]) / (support[cuts[-1]] - support[cuts[0]] or 1)
+        # The root tempers a dense middle, and a value as common as zero counts.
+        weights = np.concatenate(([0], np.cumsum(np.sqrt(self.tally.pooled_counts))))
+        marks = np.linspace(0, 1, len(self)) + by_value + 2 * weights[self.cuts] / weights[-1]
+        shares = (np.arange(count) + 0.4999931) / count
+        places = np.searchsorted(marks, marks[0] + shares * (marks[-1] - marks[0]))
+        return np.unique(np.concatenate((places, self.free[[0, -1]], self.fixed)))
+
     def for_stepwise(self) -> "Candidates":
         """Few enough for a stepwise method, with a notice if that is not all."""
         if not self.are_observed and len(self) > _MOST_STEPWISE_GIVEN:

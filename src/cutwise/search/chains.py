@@ -15,7 +15,7 @@ def forbid(costs: Floats, first_row: int, fixed: Ints) -> None:
     costs[..., row, column] is for the segment from node first_row + row to node first_row + column.
     """
     rows, columns = costs.shape[-2:]
-    costs[..., :rows][..., np.tri(rows, dtype=bool)] = np.inf
+    np.copyto(costs[..., :rows], np.inf, where=np.tri(rows, dtype=bool))
     for node in fixed + 1 - first_row:
         if 0 < node < columns:
             costs[..., :node, node + 1 :] = np.inf
@@ -52,9 +52,8 @@ class Chains:
             totals = costs + self.to_end[:, j - 1, np.newaxis, first:]
             lowest = totals.min(axis=2, keepdims=True)
             self.to_end[:, j, rows] = lowest[:, :, 0]
-            self._next[:, j, rows] = first + (totals <= lowest + TIE * np.abs(lowest) + rounding).argmax(
-                axis=2
-            )
+            is_tied = totals <= lowest + TIE * np.abs(lowest) + rounding
+            self._next[:, j, rows] = first + is_tied.argmax(axis=2)
 
     def places(self, k: int) -> Ints:
         """The best k places for each table; among ties, the lowest."""

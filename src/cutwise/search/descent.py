@@ -1,7 +1,7 @@
 """Local search over sets of places, for any loss that can screen many sets at once."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
-from itertools import product
 
 import numpy as np
 
@@ -32,6 +32,10 @@ class Descent:
         self.learn(distinct)
         return sorted(distinct, key=self.known.__getitem__)
 
+    def best(self, points: list[Point]) -> Point:
+        self.learn(points)
+        return min(zip(map(self.known.__getitem__, points), points, strict=True))[1]
+
     def moved(self, point: Point, position: int, places: Iterable[int]) -> Iterator[Point]:
         """`point` with one threshold at each of `places` that is open."""
         rest = point[:position] + point[position + 1 :]
@@ -39,46 +43,42 @@ class Descent:
             if 0 <= place < self._end and place not in self._taken and place not in rest:
                 yield tuple(sorted((*rest, place)))
 
-    def settle(self, points: list[Point], steps: list[int], pair_steps: list[int]) -> list[Point]:
-        """Move each point downhill until no step of one threshold, or of two neighbours, improves it.
+    def open_offsets(self, point: Point, position: int, stride: int, reach: int) -> list[int]:
+        """The rising moves, zero among them, that keep one threshold between its neighbours."""
+        place, walls = point[position], (-1, *point, self._end)
+        low, high = walls[position] + 1, walls[position + 2] - 1
+        places = {min(max(place + stride * step, low), high) for step in range(-reach, reach + 1)}
+        return [near - place for near in sorted(places - self._taken)]
 
-        All the points move together, so that each round is one call of the loss.
+    def settle(self, points: list[Point], lattice: list[int]) -> list[Point]:
+        """Move each point downhill until no step of one threshold along `lattice` improves it.
+
+        Points that meet go on as one, and all move together, so that each round is one call of the loss.
         """
         settled, moving = [], self.ranked(points)
-        steps = [0, *steps, *(-step for step in steps)]
         while moving:
             lines = {
                 point: [
-                    list(self.moved(point, at, [place + s for s in steps])) for at, place in enumerate(point)
+                    [point, *self.moved(point, at, _beside(lattice, place))] for at, place in enumerate(point)
                 ]
                 for point in moving
             }
             self.learn(near for own in lines.values() for line in own for near in line)
-            options = {point: self._next_steps(point, own, pair_steps) for point, own in lines.items()}
+            options = {point: self._next_steps(point, own) for point, own in lines.items()}
             self.learn(near for own in options.values() for near in own)
-            following = {point: self.ranked(own)[0] for point, own in options.items()}
+            following = {point: self.best(own) for point, own in options.items()}
             settled += [point for point, best in following.items() if best == point]
             moving = sorted(set(following.values()).difference(settled))
         return self.ranked(settled)
 
-    def _next_steps(self, point: Point, lines: list[list[Point]], pair_steps: list[int]) -> list[Point]:
-        """Each threshold's best move alone, and all of them at once; or, failing those, moves of pairs."""
-        singles = [min(line, key=lambda near: (self.known[near], near)) for line in lines]
-        if any(single != point for single in singles):
-            together = [
-                min(set(single) - set(point), default=old) for single, old in zip(singles, point, strict=True)
-            ]
-            return [point, *singles, *self._valid([together])]
-        offsets = [*pair_steps, *(-step for step in pair_steps)]
-        pairs = (
-            [*point[:at], point[at] + first, point[at + 1] + second, *point[at + 2 :]]
-            for at in range(len(point) - 1)
-            for first, second in product(offsets, offsets)
-        )
-        return [point, *self._valid(pairs)]
+    def _next_steps(self, point: Point, lines: list[list[Point]]) -> list[Point]:
+        """Each threshold's best move alone, and all of them at once."""
+        singles = [self.best(line) for line in lines]
+        together = {
+            min(set(single) - set(point), default=old) for single, old in zip(singles, point, strict=True)
+        }
+        return [*singles, tuple(sorted(together))] if len(together) == len(point) else singles
 
-    def _valid(self, sets: Iterable[list[int]]) -> Iterator[Point]:
-        for places in sets:
-            places.sort()
-            if places[0] >= 0 and places[-1] < self._end and len(set(places) - self._taken) == len(places):
-                yield tuple(places)
+
+def _beside(lattice: list[int], place: int) -> list[int]:
+    return lattice[: bisect_left(lattice, place)][-1:] + lattice[bisect_right(lattice, place) :][:1]

@@ -4,6 +4,7 @@ import math
 from itertools import chain, combinations, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cutwise import progress
 from cutwise.errors import CutwiseError
@@ -24,9 +25,9 @@ def enumerate_l2(problem: Problem) -> Found:
     if total > _LONGEST_PROOF_SECONDS / each:
         how_many = f"{total:,}" if total < 10**15 else f"over 10^{len(str(total)) - 1}"
         raise CutwiseError(
-            f"An exact proof for L2 must try {how_many} sets of thresholds, which cannot be afforded: the limit "
-            f"for this cohort is {int(_LONGEST_PROOF_SECONDS / each):,}. Use the default method, a smaller k, "
-            "fewer candidates or L1."
+            f"An exact proof for L2 must try {how_many} sets of thresholds, which cannot be afforded: "
+            f"the limit for this cohort is {int(_LONGEST_PROOF_SECONDS / each):,}. Use the default method, "
+            "a smaller k, fewer candidates or L1."
         )
     return try_every_set(problem)
 
@@ -72,7 +73,7 @@ def confirmed_best(loss: PairLoss, sets: Ints, screened: Floats) -> int:
     return int(close[first_lowest(np.array(values), nothing)])
 
 
-def _close_to_lowest(loss: PairLoss, screened: Floats) -> Floats:
+def _close_to_lowest(loss: PairLoss, screened: Floats) -> NDArray[np.bool_]:
     # Where two summarised curves coincide, screening errs by the root of its rounding error.
     lowest, error = screened.min(), (1e-13 * loss.scale) ** 0.5
     return np.asarray(screened <= (lowest**0.5 + 2 * error) ** 2 * (1 + 1e-9))

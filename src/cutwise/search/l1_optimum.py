@@ -46,8 +46,9 @@ def prove(problem: Problem) -> Found:
     ):
         raise CutwiseError(
             f"An exact proof over {len(candidates):,} candidates cannot be afforded: the limits are "
-            f"{_MOST_PROVED:,} candidates and {_LONGEST_PROOF_SECONDS // 60} minutes of one core, and this needs "
-            f"about {seconds / 60:,.0f}. Use the default method, give fewer candidates, or round the readings."
+            f"{_MOST_PROVED:,} candidates and {_LONGEST_PROOF_SECONDS // 60} minutes of one core, and this "
+            f"needs about {seconds / 60:,.0f}. Use the default method, give fewer candidates, or round the "
+            "readings."
         )
     return Found(candidates.thresholds(optima(candidates, problem.measure, [problem.k])[0]), optimal=True)
 

@@ -54,15 +54,28 @@ def _count_whole_numbers(
 ) -> int:
     """Fill in distinct values and ranks and give their number, or -1 if counting will not do."""
     highest = 0
-    for index in range(len(sample)):
-        reading = sample[index]
-        if not 0 <= reading < _WHOLE_LIMIT:
+    for first in range(0, len(sample), len(values)):
+        run, misfits = sample[first : first + len(values)], 0
+        # Free of branches, so that it is vectorised.
+        for index in range(len(run)):
+            reading = run[index]
+            near = np.int32(reading if (reading >= 0) & (reading < _WHOLE_LIMIT) else 0.0)
+            misfits += near != reading
+            values[index], highest = near, max(highest, int(near))
+        if misfits:
             return -1
-        whole = int(reading)
-        if whole != reading:
-            return -1
-        bins[np.uint64(whole)] += 1
-        highest = whole if whole > highest else highest
+        quarter = len(run) // 4
+        # Neighbouring readings are often equal, and would wait for each other.
+        for index in range(quarter):
+            a, b = np.uint32(values[index]), np.uint32(values[np.uint64(index + quarter)])
+            c = np.uint32(values[np.uint64(index + 2 * quarter)])
+            d = np.uint32(values[np.uint64(index + 3 * quarter)])
+            bins[a] += 1
+            bins[b] += 1
+            bins[c] += 1
+            bins[d] += 1
+        for index in range(4 * quarter, len(run)):
+            bins[values[index]] += 1
     found = rank = 0
     for whole in range(highest + 1):
         count = bins[whole]

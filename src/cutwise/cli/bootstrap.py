@@ -1,0 +1,108 @@
+"""cutwise bootstrap"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cutwise.cli.inputs import Inputs
+from cutwise.cli.options import (
+    AsJson,
+    Candidates,
+    Fixed,
+    K,
+    LossOptions,
+    Seed,
+    parse_candidates,
+    parse_k,
+    parse_thresholds,
+)
+from cutwise.cli.summary import loss_text, show_cohort
+from cutwise.cli.terminal import say, show, show_json, show_table
+from cutwise.output import check_table, write_table
+from cutwise.ranges import format_number
+from cutwise.units import unit_label
+
+if TYPE_CHECKING:
+    from cutwise.analysis.bootstrap import Bootstrap
+
+
+def bootstrap(
+    *,
+    inputs: Inputs,
+    k: K = "4",
+    resamples: Annotated[int, typer.Option(help="Number of resamples of the subjects.")] = 1000,
+    level: Annotated[float, typer.Option(help="Coverage of the intervals.")] = 0.95,
+    measure: LossOptions,
+    fixed: Fixed = None,
+    candidates: Candidates = None,
+    seed: Seed = 0,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Save each resample's thresholds as a table."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """See how sure the thresholds are: an interval for each, by resampling subjects."""
+    import polars as pl
+
+    from cutwise.analysis import bootstrap as analysis
+
+    count, kept, allowed = parse_k(k), parse_thresholds(fixed, "--fixed"), parse_candidates(candidates)
+    if output is not None:
+        check_table(output, inputs=inputs.paths)
+    cohort = inputs.read()
+    found = analysis.bootstrap(
+        cohort,
+        count,
+        resamples=resamples,
+        level=level,
+        fixed=kept,
+        candidates=allowed,
+        seed=seed,
+        **measure.keywords(),
+    )
+    if output is not None:
+        columns = {f"t{at}": values for at, values in enumerate(found.samples.T, start=1)}
+        write_table(output, pl.DataFrame({"resample": range(1, resamples + 1), **columns}))
+        say(f"Saved {output}")
+    if as_json:
+        names = (
+            "level",
+            "resamples",
+            "intervals",
+            "jumps",
+            "reference",
+            "left_out_loss",
+            "left_out_reference_loss",
+        )
+        show_json(found.result.to_dict() | {name: getattr(found, name) for name in names})
+    else:
+        show_cohort(cohort)
+        _show(found)
+
+
+def _show(found: "Bootstrap") -> None:
+    result = found.result
+    unit = unit_label(result.unit, result.epoch_seconds)
+    show(f"{found.resamples:,} resamples of the subjects")
+    show()
+    show_table(
+        [f"Threshold ({unit})" if unit else "Threshold", f"{100 * found.level:g}% interval", ""],
+        [
+            (
+                format_number(value),
+                "fixed" if is_fixed else f"{format_number(low)} to {format_number(high)}",
+                "jumps between two places" if jump else "",
+            )
+            for value, low, high, is_fixed, jump in found.table.iter_rows()
+        ],
+        text_columns=3,
+    )
+    show()
+    show(f"{result.loss_name} loss: {loss_text(result.loss, result.loss_se)}")
+    if found.left_out_loss is not None:
+        show(f"On the subjects left out of each resample: {loss_text(found.left_out_loss, None)}")
+    if found.reference and found.left_out_reference_loss is not None:
+        name = found.reference.rstrip("2").capitalize()
+        show(f"{name} on the same subjects: {loss_text(found.left_out_reference_loss, None)}")

@@ -1,0 +1,44 @@
+"""L2 on resamples of a small cohort: a fresh search on each."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cutwise import parallel, progress
+from cutwise.losses.pairs import PairLoss
+from cutwise.resampling.draws import Draws, runs
+from cutwise.search import Problem
+from cutwise.search.descent import Descent, Point
+from cutwise.search.enumeration import with_fixed
+from cutwise.search.exploration import find_valleys, polish
+from cutwise.tally import Ints
+
+_RESAMPLES_PER_PIECE = 10
+
+
+def best_places(problem: Problem, fitted: Point, draws: Draws, resamples: int) -> Ints:
+    """The best k places found for each resample."""
+    found = []
+    with progress.task("Resampling subjects", resamples) as task:
+        work = partial(_piece, replace(problem), fitted, draws)
+        for points in parallel.distribute(work, runs(resamples, _RESAMPLES_PER_PIECE)):
+            found += points
+            task.advance(len(points))
+    return with_fixed(np.array(found), problem.candidates.fixed)
+
+
+def _piece(problem: Problem, fitted: Point, draws: Draws, resamples: range) -> list[Point]:
+    found = []
+    for resample in resamples:
+        parallel.checkpoint()
+        own = replace(problem, tally=problem.tally.take(draws.subjects(resample)))
+        found.append(local_minima(own, fitted)[0])
+    return found
+
+
+def local_minima(problem: Problem, *starts: Point) -> list[Point]:
+    """Best first. Valleys are sought afresh, since a descent from `starts` alone would cling to them."""
+    candidates = problem.candidates
+    descent = Descent(PairLoss(problem.tally, candidates.cuts, problem.measure).tabulate().screen, candidates)
+    return polish(descent, [*find_valleys(descent, problem), *starts], len(candidates))

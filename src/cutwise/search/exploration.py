@@ -1,0 +1,117 @@
+"""The search for L2: find the valleys on a coarse lattice, then look closely at the best of them."""
+
+from dataclasses import replace
+from itertools import chain, combinations, islice
+
+import numpy as np
+
+from cutwise.search.descent import Descent, Point
+from cutwise.search.l1_optimum import optima
+from cutwise.search.problem import Problem
+from cutwise.search.valleys import follow
+from cutwise.tally import Ints
+
+_MOST_STARTS = 60
+_JUMPS_FOLLOWED = 5
+_VALLEYS_POLISHED = 3
+# The last look at each threshold tries every candidate between its neighbours, if they are no more.
+_PLACES_SCANNED = 400
+
+
+def explore(descent: Descent, problem: Problem, subjects: Ints | None = None) -> list[Point]:
+    """Local minima, best first. The starts come from `subjects`, by default all."""
+    size = len(problem.candidates)
+    valleys = find_valleys(descent, problem, subjects)
+    minima = polish(descent, valleys, size)
+    random = np.random.default_rng(problem.seed)
+    for _ in range(_kicks(problem)):
+        kicked = _kicked(descent, minima[0], size, random)
+        minima = descent.ranked(minima + polish(descent, [kicked], size, minima[0]))
+    while (better := _scanned(descent, minima[0], size)) != minima[0]:
+        minima = descent.ranked(minima + polish(descent, [better], size))
+    return descent.ranked(minima + valleys)[:8]
+
+
+def find_valleys(descent: Descent, problem: Problem, subjects: Ints | None = None) -> list[Point]:
+    """The best local minima on a coarse lattice."""
+    lattice = problem.candidates.lattice(max(24, 8 * problem.k))
+    places = lattice.tolist()
+    minima = descent.settle(descent.ranked(_starts(problem, lattice, subjects))[:4], places)
+    left: set[Point] = set()
+    while minima[0] not in left:
+        left.add(minima[0])
+        minima = descent.ranked(minima + descent.settle(_jumps(descent, minima[0], places), places))
+    return _close_to_best(descent, minima, 1.0)[:_VALLEYS_POLISHED]
+
+
+def polish(descent: Descent, points: list[Point], size: int, rival: Point | None = None) -> list[Point]:
+    """Follow each valley with shrinking strides, and drop the points that fall too far behind."""
+    rivals, margin = [rival] if rival else [], 0.1
+    for stride in strides(max(size // 70, 2), 4):
+        reach = 4 if stride > max(size // 160, 1) else 7
+        points = descent.ranked([follow(descent, point, stride, reach) for point in points])
+        if stride > 1:
+            points = [point for point in _close_to_best(descent, rivals + points, margin) if point != rival]
+        margin = max(margin / 4, 0.005)
+    return points
+
+
+def strides(first: int, factor: int) -> list[int]:
+    steps = [max(first, 1)]
+    while steps[-1] > 1:
+        steps.append(max(steps[-1] // factor, 1))
+    return steps
+
+
+def _close_to_best(descent: Descent, points: list[Point], margin: float) -> list[Point]:
+    points = descent.ranked(points)
+    return [point for point in points if descent.known[point] <= (1 + margin) * descent.known[points[0]]]
+
+
+def _starts(problem: Problem, lattice: Ints, subjects: Ints | None) -> list[Point]:
+    """The subsets of the lattice's L1 optima with k, k + 1 and k + 2 thresholds."""
+    coarse = problem.candidates.only(lattice)
+    if subjects is not None:
+        coarse = replace(coarse, tally=problem.tally.take(subjects))
+    starts: list[Point] = []
+    for best in optima(coarse, problem.measure, range(problem.k, min(problem.k + 2, len(coarse)) + 1)):
+        free = np.setdiff1d(lattice[best], problem.candidates.fixed).tolist()
+        starts += islice(combinations(free, problem.free), _MOST_STARTS)
+    return starts
+
+
+def _jumps(descent: Descent, point: Point, lattice: list[int]) -> list[Point]:
+    """The most promising ways to move one threshold to another valley."""
+    far = lattice[:: -max(len(lattice) // 16, 1)]
+    lines = [sorted({point, *descent.moved(point, position, far)}) for position in range(len(point))]
+    descent.learn(near for line in lines for near in line)
+    bottoms = []
+    for line in lines:
+        values = [np.inf, *(descent.known[near] for near in line), np.inf]
+        bottoms += [near for at, near in enumerate(line) if values[at] > values[at + 1] <= values[at + 2]]
+    return descent.ranked(set(bottoms) - {point})[:_JUMPS_FOLLOWED]
+
+
+def _scanned(descent: Descent, point: Point, size: int) -> Point:
+    """The best move of one threshold, however far, between its neighbours."""
+    stride, walls = max(size // _PLACES_SCANNED, 1), (-1, *point, size)
+    lines = (
+        descent.moved(point, at, range(walls[at] + 1, walls[at + 2], stride)) for at in range(len(point))
+    )
+    return descent.best([point, *chain.from_iterable(lines)])
+
+
+def _kicks(problem: Problem) -> int:
+    """The number of fresh tries. The loss has more valleys where thresholds are many or subjects few."""
+    wanted = 8 * max(problem.free - 4, 0) + 12 * problem.free**2 // min(len(problem.tally), 200)
+    return min(2 * wanted, 160 // problem.free)
+
+
+def _kicked(descent: Descent, point: Point, size: int, random: np.random.Generator) -> Point:
+    """`point` with its thresholds slid some way towards their neighbours, more so at one end."""
+    order = np.arange(1, len(point) + 1)
+    shifts = np.linspace(random.uniform(-0.7, 0.7), random.uniform(-0.7, 0.7), len(point))
+    slid = np.interp(order + shifts, range(len(point) + 2), [0, *point, size - 1]).round().astype(int)
+    for old, new in zip(point, slid.tolist(), strict=True):
+        point = next(descent.moved(point, point.index(old), [new]), point)
+    return point
