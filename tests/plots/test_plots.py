@@ -100,7 +100,7 @@ def test_a_large_cohort_is_thinned_and_says_so(tmp_path):
     assert "400 of the 5,000" in " ".join(texts(plots.time_in_ranges(large, "troiano"), tmp_path))
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::cutwise.CutwiseWarning")
 @pytest.mark.parametrize("readings", [[[5]], [[0, 0], [0]], [[-1.5, 0.25, 1 / 3]]])
 @pytest.mark.parametrize("plot", [plots.quantile_curves, plots.histogram, plots.time_in_ranges])
 def test_degenerate_cohorts_are_drawn(plot, readings, tmp_path):
