@@ -1,0 +1,98 @@
+"""The columns that a comparison uses, and an account of the subjects that lack them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from cutwise.analysis.subjects import Subjects, Variable
+from cutwise.cohort import Cohort
+from cutwise.errors import CutwiseError, notify
+
+_TABLE = "table of subjects"
+_LEFT_OUT = {"analysis": pl.String, "reason": pl.String, "count": pl.Int64}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    group: Variable | None
+    outcomes: list[Variable]
+    covariates: list[Variable]
+    is_grouped_by_path: bool
+    without_row: tuple[str, ...]
+    without_readings: tuple[str, ...]
+    left_out: pl.DataFrame
+
+
+def plan_study(
+    cohort: Cohort,
+    *,
+    subjects: Any = None,
+    subjects_id: str | None = None,
+    group: str | None = None,
+    outcomes: str | Iterable[str] = (),
+    covariates: str | Iterable[str] = (),
+    log: str | Iterable[str] = (),
+) -> Study:
+    """The options are those of `compare`."""
+    joined = Subjects(cohort, subjects, subjects_id)
+    group = None if group is None else joined.column(group)
+    outcomes, covariates, log = (joined.columns(names) for names in (outcomes, covariates, log))
+    if subjects is not None and group is None and not outcomes:
+        notify("The table of subjects is not used. Name a column of it as the group or as an outcome.")
+    if covariates and not outcomes:
+        raise CutwiseError(
+            "Covariates adjust the models of outcomes. Name an outcome too, or leave them out."
+        )
+    if both := [name for name in covariates if name in outcomes]:
+        raise CutwiseError(
+            f"The column {both[0]!r} is both an outcome and a covariate. Choose one role for it."
+        )
+    if unused := [name for name in log if name not in outcomes + covariates]:
+        raise CutwiseError(
+            f"The column {unused[0]!r} is to be logged, but is no outcome or covariate. Make it one."
+        )
+
+    def scaled(variable: Variable) -> Variable:
+        return variable.logarithm() if variable.name in log else variable
+
+    grouping = None if group is None else joined.group(group)
+    responses = {name: scaled(joined.outcome(name)) for name in outcomes}
+    adjusting = {name: scaled(joined.covariate(name)) for name in covariates}
+    analyses = {f"outcome {each.name}": {name: each, **adjusting} for name, each in responses.items()}
+    if grouping:
+        analyses = {f"group {grouping.name}": {grouping.name: grouping}, **analyses}
+    return Study(
+        grouping,
+        list(responses.values()),
+        list(adjusting.values()),
+        group is not None and joined.is_origin(group),
+        joined.without_row,
+        joined.without_readings,
+        _left_out(joined, analyses, len(cohort)),
+    )
+
+
+def _left_out(subjects: Subjects, analyses: dict[str, dict[str, Variable]], n: int) -> pl.DataFrame:
+    """Within an analysis, a subject counts once: under the first reason that applies."""
+    rows = [
+        (_TABLE, "id with no readings", len(subjects.without_readings)),
+        (_TABLE, "row with no id", subjects.rows_without_id),
+    ]
+    for _, reason, count in rows:
+        if count:
+            notify(f"Left out of the {_TABLE}: {count:,} ({reason}).")
+    for analysis, columns in analyses.items():
+        lacking = {f"no row in the {_TABLE}": ~np.all([subjects.has_row(name) for name in columns], axis=0)}
+        lacking |= {f"{name} is missing": np.isnan(variable.values) for name, variable in columns.items()}
+        is_out, reasons = np.zeros(n, dtype=bool), []
+        for reason, applies in lacking.items():
+            if count := int((applies & ~is_out).sum()):
+                rows.append((analysis, reason, count))
+                reasons.append(f"{reason}: {count:,}")
+            is_out |= applies
+        if reasons:
+            notify(f"The {analysis} leaves out {is_out.sum():,} of {n:,} subjects ({'; '.join(reasons)}).")
+    return pl.DataFrame([row for row in rows if row[2]], schema=_LEFT_OUT, orient="row")

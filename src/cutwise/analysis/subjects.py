@@ -1,0 +1,227 @@
+"""Groups, outcomes and covariates, as columns that line up with a cohort's subjects."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import takewhile
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cutwise.analysis.subjects_table import Cells, SubjectsTable, load_table
+from cutwise.cohort import Cohort
+from cutwise.errors import CutwiseError, notify
+from cutwise.ranges import format_number
+from cutwise.tally import Floats
+
+# Columns that need no table: the file that a subject was read from, and its folder.
+ORIGINS = ("source", "folder")
+
+_MOST_GROUPS = 20
+_MOST_CATEGORIES = 50
+# These come first, so that the event of a binary outcome is the other value.
+_BASELINE = re.compile(r"(no|non|not|never|none|negative|false|absent|control|healthy)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A value per subject, NaN where it is missing. With `levels`, a value is the place of one of them."""
+
+    name: str
+    values: Floats
+    levels: tuple[str, ...] = ()
+
+    def predictors(self) -> Floats:
+        column = self.values[:, None]
+        return (column == np.arange(1, len(self.levels))).astype(np.float64) if self.levels else column
+
+    def logarithm(self) -> "Variable":
+        if self.levels:
+            raise CutwiseError(f"The column {self.name!r} holds categories, so it has no logarithm.")
+        if count := int((self.values <= 0).sum()):
+            raise CutwiseError(
+                f"The column {self.name!r} has {count:,} value(s) of zero or less, which have no logarithm. "
+                "Analyse it as it is, or transform it in the table."
+            )
+        return Variable(f"log({self.name})", np.log(self.values))
+
+
+def complete(variables: Sequence[Variable]) -> NDArray[np.bool_]:
+    """Which subjects have a value of each."""
+    return np.asarray(~np.isnan([variable.values for variable in variables]).any(axis=0))
+
+
+class Subjects:
+    """A table of subjects, joined to a cohort on id. Only the columns that are asked for are taken."""
+
+    def __init__(self, cohort: Cohort, source: Any = None, id_column: str | None = None) -> None:
+        self._cohort = cohort
+        self._table: SubjectsTable | None = None if source is None else load_table(source, id_column)
+        self._rows: dict[str, list[int]] = {}
+        self.without_row: tuple[str, ...] = ()
+        self.without_readings: tuple[str, ...] = ()
+        self.rows_without_id = 0
+        if self._table:
+            self._join(self._table)
+
+    def _join(self, table: SubjectsTable) -> None:
+        for row, name in enumerate(table.ids):
+            if name is not None:
+                self._rows.setdefault(name, []).append(row)
+        known = set(self._cohort.ids)
+        self.without_row = tuple(name for name in self._cohort.ids if name not in self._rows)
+        self.without_readings = tuple(name for name in self._rows if name not in known)
+        self.rows_without_id = table.ids.count(None)
+        if len(self.without_row) == len(known):
+            raise CutwiseError(
+                f"No id in {table.name} is an id of the readings. Its column {table.id_column!r} has "
+                f"{_some(self.without_readings)}, and the readings have {_some(self.without_row)}. Ids are "
+                "text and must match exactly; name another column with --subjects-id (subjects_id=)."
+            )
+        if alike := len(set(map(_loosely, self.without_row)) & set(map(_loosely, self.without_readings))):
+            notify(
+                f"{alike:,} id(s) in the table of subjects differ from those of the readings only in "
+                "leading zeros, case or punctuation, and were not matched. Spell them the same way."
+            )
+
+    def is_origin(self, column: str) -> bool:
+        return column in ORIGINS and not (self._table and column in self._table.columns)
+
+    def has_row(self, column: str) -> NDArray[np.bool_]:
+        """For which subjects the column was looked up at all."""
+        return np.array([self.is_origin(column) or name in self._rows for name in self._cohort.ids])
+
+    def columns(self, names: str | Iterable[str]) -> list[str]:
+        """The columns that `names` stand for, each once. A name may list several, with commas."""
+        known = self._table.columns if self._table else ()
+        listed = [names] if isinstance(names, str) else list(names)
+        parts = [part for name in listed for part in ([name] if name in known else str(name).split(","))]
+        return list(dict.fromkeys(self.column(part) for part in parts))
+
+    def column(self, name: str) -> str:
+        known = self._table.columns if self._table else ()
+        if name in known or name in ORIGINS:
+            return name
+        if not self._table:
+            raise CutwiseError(
+                f"The column {name!r} needs a table of subjects: give it with --subjects (subjects=). "
+                "Without one, subjects can be grouped by 'source' or 'folder'."
+            )
+        alike = [column for column in known if column.casefold() == name.strip().casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        nearest = get_close_matches(name, known, n=1)
+        hint = f"Did you mean {nearest[0]!r}?" if nearest else f"It has {_some(known, 30)}."
+        raise CutwiseError(f"{self._table.name} has no column {name!r}. {hint}")
+
+    def group(self, column: str) -> Variable:
+        group = self._categories(column)
+        count, members = len(group.levels), int(complete([group]).sum())
+        if count < 2:
+            raise CutwiseError(
+                f"The column {column!r} makes {count} group(s) of the subjects with readings. "
+                "Group by a column with two or more values."
+            )
+        if count > _MOST_GROUPS or count == members:
+            raise CutwiseError(
+                f"The column {column!r} has {count:,} different values among {members:,} subjects, too many "
+                f"for groups (at most {_MOST_GROUPS}). Merge some, or make a measurement an outcome."
+            )
+        return group
+
+    def outcome(self, column: str) -> Variable:
+        """A measurement, or two categories of which the second is the event."""
+        categories = self._categories(column)
+        if len(categories.levels) == 2:
+            return categories
+        return self._measurement(column, "An outcome holds numbers, or exactly two different values.")
+
+    def covariate(self, column: str) -> Variable:
+        cells, numbers = self._values(column)
+        if not np.isnan(numbers).all() or not any(cells):
+            return self._measurement(column, "A covariate holds numbers or words, not both.")
+        categories = self._categories(column)
+        if (count := len(categories.levels)) > _MOST_CATEGORIES or count == complete([categories]).sum():
+            raise CutwiseError(
+                f"The covariate {column!r} has {count:,} different texts, too many for categories. "
+                "Merge some, or give numbers."
+            )
+        if all(re.search(r"\d", level) for level in categories.levels):
+            notify(f"The covariate {column!r} is not plain numbers, and is taken as {count} categories.")
+        return categories
+
+    def _measurement(self, column: str, rule: str) -> Variable:
+        cells, numbers = self._values(column)
+        for name, cell, number in zip(self._cohort.ids, cells, numbers, strict=True):
+            if cell is not None and np.isnan(number):
+                raise CutwiseError(
+                    f"The column {column!r} has {cell!r} for subject {name!r}, which is not a number. {rule} "
+                    "Correct the cell, or empty it if the value is missing."
+                )
+        return Variable(column, numbers)
+
+    def _categories(self, column: str) -> Variable:
+        cells, numbers = self._values(column)
+        if np.isnan(numbers).sum() == cells.count(None):
+            # 1 and 1.0 are one category, and 10 comes after 9.
+            cells = [None if np.isnan(number) else format_number(number) for number in numbers]
+            levels = sorted({cell for cell in cells if cell}, key=float)
+        else:
+            levels = sorted(
+                {cell for cell in cells if cell}, key=lambda x: (not _BASELINE.match(x), x.casefold(), x)
+            )
+        if len({level.casefold() for level in levels}) < len(levels):
+            raise CutwiseError(
+                f"The column {column!r} has values that differ only in upper and lower case. "
+                "Spell each of them in one way."
+            )
+        codes = {None: np.nan} | {level: code for code, level in enumerate(levels)}
+        return Variable(column, np.array([codes[cell] for cell in cells], dtype=np.float64), tuple(levels))
+
+    def _values(self, column: str) -> tuple[Cells, Floats]:
+        """Each subject's cell, and the number in it or NaN."""
+        if self.is_origin(column):
+            return _origins(self._cohort, column), np.full(len(self._cohort), np.nan)
+        assert self._table
+        in_table, cells = self._table.cells(column), list[str | None]()
+        for name in self._cohort.ids:
+            found = {in_table[row] for row in self._rows.get(name, ())} - {None}
+            if len(found) > 1:
+                raise CutwiseError(
+                    f"{self._table.name} has several rows for the id {name!r}, with different values of "
+                    f"{column!r}. Keep one row for each subject."
+                )
+            cells.append(found.pop() if found else None)
+        return cells, self._table.numbers(column, cells)
+
+
+def _origins(cohort: Cohort, column: str) -> Cells:
+    """The files or folders of the subjects, without the parts of their paths that all of them share."""
+    sources = cohort.inspect()["source"].to_list()
+    if None in sources:
+        raise CutwiseError(
+            f"This cohort was not read from files, so it has no {column!r}. Give a table of subjects."
+        )
+    last = None if column == "source" else -1
+    parts = {source: PurePath(os.path.abspath(source)).parts[:last] for source in set(sources)}
+    paths = list(parts.values())
+    start = _shared_parts([path[:-1] for path in paths])
+    end = _shared_parts([path[:start:-1] for path in paths])
+    names = {source: "/".join(path[start : len(path) - end]) for source, path in parts.items()}
+    return [names[source] for source in sources]
+
+
+def _shared_parts(paths: Sequence[Sequence[str]]) -> int:
+    return len(list(takewhile(lambda parts: len(set(parts)) == 1, zip(*paths, strict=False))))
+
+
+def _loosely(name: str) -> str:
+    return re.sub(r"\.0+$|(?<!\d)0+|[\W_]", "", name.casefold())
+
+
+def _some(names: Sequence[str], most: int = 3) -> str:
+    return ", ".join(map(repr, names[:most])) + (", ..." if len(names) > most else "") or "nothing"

@@ -1,0 +1,99 @@
+"""cutwise compare"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cutwise.cli.comparing import OtherThresholds, StudyOptions, parse_sets, show_paragraph
+from cutwise.cli.inputs import Inputs
+from cutwise.cli.options import AsJson, Fixed, K, LossOptions, Seed, parse_k, parse_thresholds
+from cutwise.cli.summary import show_cohort
+from cutwise.cli.terminal import say, show, show_json, show_table
+
+if TYPE_CHECKING:
+    from cutwise.analysis.compare import Comparison
+    from cutwise.output import PathLike
+
+
+def compare(
+    *,
+    inputs: Inputs,
+    k: K = "4",
+    measure: LossOptions,
+    fixed: Fixed = None,
+    thresholds: OtherThresholds = None,
+    study: StudyOptions,
+    seed: Seed = 0,
+    tables: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write each table as CSV.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Put data-driven thresholds beside others, and relate the ranges to groups and outcomes.
+
+    The paper uses --loss L2 for groups and outcomes.
+    """
+    from cutwise.analysis import compare as analysis
+    from cutwise.report.folders import check_folder
+
+    options = {
+        "k": parse_k(k),
+        "fixed": parse_thresholds(fixed, "--fixed"),
+        "thresholds": parse_sets(thresholds),
+    }
+    if tables is not None:
+        check_folder(tables)
+    cohort = inputs.read()
+    comparison = analysis.compare(cohort, seed=seed, **options, **measure.keywords(), **study.keywords())
+    if tables is not None:
+        _write_tables(comparison, tables, [*cohort.sources, *study.files()])
+    if as_json:
+        show_json(comparison.to_dict())
+    else:
+        show_cohort(cohort)
+        _show(comparison)
+
+
+def _write_tables(comparison: "Comparison", folder: Path, inputs: "list[PathLike]") -> None:
+    import polars as pl
+
+    from cutwise.output import check_writable, write_table
+    from cutwise.ranges import format_thresholds
+    from cutwise.report.folders import make_folder
+
+    make_folder(folder)
+    files = {folder / f"{name}.csv": table for name, table in comparison.tables.items()}
+    for path in files:
+        check_writable(path, inputs=inputs)
+    for path, table in files.items():
+        if "thresholds" in table.columns:
+            texts = [
+                None if each is None else format_thresholds(each) for each in table["thresholds"].to_list()
+            ]
+            table = table.with_columns(thresholds=pl.Series(texts, dtype=pl.String))
+        write_table(path, table)
+    say(f"Saved {', '.join(path.name for path in files)} in {folder}")
+
+
+def _show(comparison: "Comparison") -> None:
+    from cutwise.report import findings, tables
+
+    for finding in (
+        findings.about_thresholds(comparison),
+        *findings.about_groups(comparison),
+        *findings.about_outcomes(comparison),
+    ):
+        show_paragraph(finding)
+    shown = [tables.losses(comparison), tables.mean_times(comparison), *tables.of_groups(comparison)]
+    for outcome in tables.rows_of(comparison.outcomes):
+        shown += tables.of_outcome(comparison, outcome)
+    for table in (*shown, *tables.left_out(comparison)):
+        show(f"\n{table.title}\n")
+        show_table(table.header, table.rows, text_columns=table.text_columns)
+        if table.note:
+            show_paragraph(table.note)
+    for line in findings.about_unmatched(comparison):
+        show_paragraph(line)
+    if comparison.groups is not None or comparison.outcomes is not None:
+        show_paragraph(findings.IN_SAMPLE)

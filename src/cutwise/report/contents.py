@@ -1,0 +1,90 @@
+"""All the analyses that a report shows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cutwise.analysis.bootstrap import Bootstrap, bootstrap
+from cutwise.analysis.compare import Comparison, compare_fitted
+from cutwise.analysis.scree import Scree, scree
+from cutwise.analysis.study import Study
+from cutwise.analysis.threshold_sets import settings_of
+from cutwise.cohort import Cohort
+from cutwise.errors import notify
+from cutwise.fitting import Result, fit
+from cutwise.fitting.checks import MOST_THRESHOLDS
+from cutwise.fitting.elbow import DEFAULT_MAX_K
+
+# For each loss: up to so many subjects, so many resamples. Beyond the last, the bootstrap is on request.
+_RESAMPLES = {"L1": ((2_000, 1_000), (10_000, 200)), "L2": ((100, 1_000), (500, 200))}
+# L2 needs a search for each k, so its scree is of a sample.
+_MOST_IN_L2_SCREE = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    cohort: Cohort
+    comparison: Comparison
+    scree: Scree | None
+    bootstrap: Bootstrap | None
+    why_no_bootstrap: str | None
+
+    @property
+    def result(self) -> Result:
+        return self.comparison.result
+
+
+def analyse(
+    cohort: Cohort,
+    study: Study,
+    given: Mapping[str, tuple[float, ...]],
+    *,
+    max_k: int | None,
+    resamples: int | None,
+    **fitting: Any,
+) -> Contents:
+    """`max_k` and `resamples` are chosen here if None, and 0 leaves their analysis out."""
+    result = fit(cohort, **fitting)
+    comparison = compare_fitted(cohort, result, given, study)
+    found = _scree(cohort, result, max_k)
+    count = _usual_resamples(result) if resamples is None else resamples
+    why_not = _why_no_bootstrap(result, count, is_asked=resamples is not None)
+    spread = None if why_not else bootstrap(cohort, resamples=count, **settings_of(result))
+    return Contents(cohort, comparison, found, spread, why_not)
+
+
+def _scree(cohort: Cohort, result: Result, max_k: int | None) -> Scree | None:
+    if max_k == 0:
+        return None
+    if max_k is None:
+        # As far as k="auto" looks, so that the two agree on the elbow.
+        max_k = min(max(DEFAULT_MAX_K + len(result.fixed), result.k), MOST_THRESHOLDS)
+    if result.loss_name == "L2" and len(cohort) > _MOST_IN_L2_SCREE:
+        drawn = np.random.default_rng(result.seed).choice(len(cohort), _MOST_IN_L2_SCREE, replace=False)
+        cohort = cohort.subset(cohort.ids[place] for place in cohort._tally.canonical_order()[drawn])
+    options = settings_of(result)
+    del options["k"]
+    return scree(cohort, max_k=max_k, **options)
+
+
+def _usual_resamples(result: Result) -> int:
+    return next((count for most, count in _RESAMPLES[result.loss_name] if result.n_subjects <= most), 0)
+
+
+def _why_no_bootstrap(result: Result, count: int, *, is_asked: bool) -> str | None:
+    if result.k == len(result.fixed):
+        return "No threshold is free, so there is nothing to resample."
+    if not count and is_asked:
+        return "The bootstrap was turned off, so the thresholds have no intervals."
+    if result.n_subjects < 3:
+        return "There are too few subjects to resample, so the thresholds have no intervals."
+    if not count:
+        reason = (
+            f"The thresholds have no intervals, as an {result.loss_name} bootstrap of {result.n_subjects:,} "
+            "subjects takes long. Ask for it with --resamples 200."
+        )
+        notify(reason)
+        return reason
+    return None

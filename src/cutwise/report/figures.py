@@ -1,0 +1,77 @@
+"""The report's figures: as images inside the page, and as files of their own."""
+
+import warnings
+from base64 import b64encode
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from io import BytesIO
+from pathlib import Path
+
+from matplotlib import style as matplotlib_style
+from matplotlib.figure import Figure
+
+from cutwise import plots, progress
+from cutwise.analysis.threshold_sets import POOLED
+from cutwise.report.contents import Contents
+
+_PHONE_INCHES = 3.7
+# The browser sets the text, as it has fonts for every script. The salt makes the page the same each time.
+_IN_PAGE = {"svg.fonttype": "none", "svg.hashsalt": "cutwise"}
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
+Drawing = Callable[..., Figure]
+
+
+@dataclass(frozen=True)
+class Image:
+    """Data URLs, for a wide screen or paper, and for a phone."""
+
+    wide: str
+    narrow: str
+
+
+def drawings(contents: Contents) -> dict[str, Drawing]:
+    """For each figure that this report has, a function that draws it and takes `width`."""
+    cohort, comparison = contents.cohort, contents.comparison
+    sets = comparison.thresholds
+    if comparison.reference:
+        sets.pop(POOLED, None)
+    found: dict[str, Drawing] = {
+        "quantile_curves": partial(plots.quantile_curves, cohort, sets),
+        "histogram": partial(plots.histogram, cohort, sets),
+        "time_in_ranges": partial(plots.time_in_ranges, cohort, sets, groups=comparison.group_of),
+    }
+    if contents.scree:
+        found["scree"] = partial(plots.scree, contents.scree)
+    if contents.bootstrap:
+        found["bootstrap"] = partial(plots.bootstrap, contents.bootstrap)
+    return found
+
+
+def images(figures: Mapping[str, Drawing]) -> dict[str, Image]:
+    found = {}
+    with (
+        progress.task("Drawing the figures", len(figures)) as drawing,
+        # A user's own Matplotlib settings, such as a dark theme, must not reach the page.
+        matplotlib_style.context(["default", _IN_PAGE]),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+        for name, draw in figures.items():
+            found[name] = Image(_data_url(draw()), _data_url(draw(width=_PHONE_INCHES)))
+            drawing.advance()
+    return found
+
+
+def save_all(figures: Mapping[str, Drawing], folder: Path, suffix: str) -> None:
+    with progress.task("Saving the figures", len(figures)) as saving:
+        for name, draw in figures.items():
+            plots.save(draw(), folder / f"{name}.{suffix}")
+            saving.advance()
+
+
+def _data_url(figure: Figure) -> str:
+    content = BytesIO()
+    figure.savefig(content, format="svg", dpi=180, metadata=_NO_METADATA)
+    return f"data:image/svg+xml;base64,{b64encode(content.getvalue()).decode()}"

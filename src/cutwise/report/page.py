@@ -1,0 +1,89 @@
+"""The report as one page of HTML that needs nothing else."""
+
+import re
+from collections.abc import Sequence
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from cutwise._version import __version__
+from cutwise.analysis.threshold_sets import DATA_DRIVEN, ThresholdSet
+from cutwise.report import figures, findings, methods, stability, tables, wording
+from cutwise.report.contents import Contents
+from cutwise.report.reading import Reading
+from cutwise.report.tables import Table
+
+_MOST_SUBJECTS = 500
+_MOST_NOTICES = 30
+
+
+def render(
+    contents: Contents,
+    reading: Reading,
+    *,
+    title: str,
+    notices: Sequence[str],
+    command: str,
+    is_numbered: bool,
+) -> str:
+    comparison, result = contents.comparison, contents.result
+    environment = Environment(
+        loader=PackageLoader("cutwise.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("report.html").render(
+        contents=contents,
+        comparison=comparison,
+        result=result,
+        reading=reading,
+        title=title,
+        command=command,
+        is_numbered=is_numbered,
+        version=__version__,
+        notices=notices[:_MOST_NOTICES],
+        more_notices=max(0, len(notices) - _MOST_NOTICES),
+        images=figures.images(figures.drawings(contents)),
+        headline=_headline(contents),
+        subjects=_subjects(contents),
+        findings=findings,
+        methods=methods,
+        stability=stability,
+        tables=tables,
+        wording=wording,
+    )
+    # A file name that is not valid text still has to be written.
+    return page.encode("utf-8", "replace").decode()
+
+
+def _headline(contents: Contents) -> list[tuple[str, str]]:
+    """Each data-driven range, with the mean time in it."""
+    rows = tables.rows_of(contents.comparison.ranges, set=DATA_DRIVEN)
+    return [(row["range"].replace(">=", "≥"), wording.percent(row["mean"])) for row in rows]
+
+
+def _subjects(contents: Contents) -> Table | None:
+    cohort, group_of = contents.cohort, contents.comparison.group_of
+    if len(cohort) > _MOST_SUBJECTS:
+        return None
+    ranges, means = ThresholdSet.of(cohort, DATA_DRIVEN, contents.result.thresholds), cohort.inspect()["mean"]
+    rows = [
+        (
+            cohort.ids[place],
+            *([group_of.get(cohort.ids[place], wording.NONE)] if group_of else []),
+            f"{cohort._tally.sizes[place]:,}",
+            f"{means[place]:#,.4g}" if abs(means[place]) < 999 else f"{means[place]:,.0f}",
+            *map(wording.percent, ranges.shares[place]),
+        )
+        for place in sorted(range(len(cohort)), key=lambda place: _natural(cohort.ids[place]))
+    ]
+    words = ["Subject", *(["Group"] if group_of else [])]
+    header = (*words, "Readings", "Mean", *ranges.labels)
+    title = wording.heading_with_unit("Each subject's time in the data-driven ranges", contents.result)
+    return Table(title, header, rows, text_columns=len(words))
+
+
+def _natural(name: str) -> str:
+    """So that 10 comes after 9."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name)

@@ -1,0 +1,63 @@
+"""What was read and what was left out, in a size that does not grow with the cohort."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from cutwise.cohort import Cohort
+from cutwise.ranges import format_number
+from cutwise.report.tables import Table
+from cutwise.report.wording import counted, some
+from cutwise.units import unit_label
+
+
+@dataclass(frozen=True)
+class Reading:
+    tables: Sequence[Table]
+    hidden_notices: int
+
+
+def account_of(cohort: Cohort, *, hide_names: bool, hidden_notices: int) -> Reading:
+    return Reading([_read(cohort, hide_names), *_left_out(cohort, hide_names)], hidden_notices)
+
+
+def _read(cohort: Cohort, hide_names: bool) -> Table:
+    subjects = cohort.inspect()
+    files = f"{len(cohort.sources):,}" + ("" if hide_names else f": {some(cohort.sources, 5)}")
+    span = " to ".join(map(format_number, cohort._tally.support[[0, -1]]))
+    formats = subjects["format"].value_counts().sort("count", "format", descending=[True, False])
+    rows = [
+        ("Files", files),
+        ("Formats", ", ".join(f"{name} ({counted(count, 'subject')})" for name, count in formats.rows())),
+        ("Subjects", f"{cohort.n_subjects:,}"),
+        ("Readings", f"{cohort.n_readings:,}"),
+        ("Values", f"{span} {unit_label(cohort.unit, cohort.epoch_seconds) or '(no stated unit)'}"),
+        ("Readings per subject", _spread(subjects["n"])),
+    ]
+    if subjects["days"].count():
+        rows.append(("Days per subject", _spread(subjects["days"])))
+    for column, side in (("at_low_limit", "lower"), ("at_high_limit", "upper")):
+        if count := subjects[column].sum():
+            rows.append((f"Readings at the device's {side} limit", f"{count:,}"))
+    return Table("What was read", (), rows, text_columns=2)
+
+
+def _spread(counts: pl.Series) -> str:
+    low, median, high = counts.quantile([0, 0.5, 1], interpolation="linear")
+    return f"{low:,.10g}" if low == high else f"{low:,.10g} to {high:,.10g}, median {median:,.10g}"
+
+
+def _left_out(cohort: Cohort, hide_names: bool) -> list[Table]:
+    rows = []
+    for (reason,), omissions in cohort.left_out().group_by("reason", maintain_order=True):
+        ids = omissions["id"].drop_nulls().unique(maintain_order=True)
+        files = omissions.filter(pl.col("id").is_null())["source"].drop_nulls().unique(maintain_order=True)
+        where = [
+            counted(len(names), noun) + ("" if hide_names else f" ({some(names.to_list(), 5)})")
+            for names, noun in ((ids, "subject"), (files, "file"))
+            if len(names)
+        ]
+        rows.append((str(reason), "; ".join(where), f"{omissions['count'].sum():,}"))
+    note = "The count is of readings or rows; a whole file counts as one. cutwise inspect lists them all."
+    return [Table("Left out in reading", ("Reason", "Where", "Count"), rows, note, 2)] if rows else []
