@@ -23,7 +23,8 @@ from cutwise.search.l1_optimum import MOST_PROVED_UNASKED
 from cutwise.tally import Floats, Ints
 
 _MOST_RESAMPLES = 100_000
-_MOST_SUBJECTS_SEARCHED_AFRESH = 600
+# With fewer, reweighting is too rough an account of L2.
+_FEWEST_SUBJECTS_REWEIGHTED = 50
 _FEW_SUBJECTS = 20
 
 
@@ -144,7 +145,7 @@ def _resampled(problem: Problem, result: Result, draws: Draws, resamples: int) -
     fitted = tuple(_places_of(candidates, samples[0, is_free]).tolist())
     if problem.measure.name == "L1":
         places = l1.best_places(candidates, problem.measure, problem.k, draws, resamples)
-    elif len(problem.tally) <= _MOST_SUBJECTS_SEARCHED_AFRESH:
+    elif len(problem.tally) < _FEWEST_SUBJECTS_REWEIGHTED:
         places = l2.best_places(problem, fitted, draws, resamples)
     else:
         places = l2_reweighted.best_places(problem, fitted, draws, resamples)

@@ -21,7 +21,7 @@ def best_places(problem: Problem, fitted: Point, draws: Draws, resamples: int) -
     """The best k places found for each resample."""
     found = []
     with progress.task("Resampling subjects", resamples) as task:
-        work = partial(_piece, replace(problem), fitted, draws)
+        work = partial(_piece, problem, fitted, draws)
         for points in parallel.distribute(work, runs(resamples, _RESAMPLES_PER_PIECE)):
             found += points
             task.advance(len(points))

@@ -1,4 +1,4 @@
-"""L2 on resamples of a large cohort, by reweighting.
+"""L2 on resamples by reweighting.
 
 To first order, a resample moves L2 by twice the move in the mean of the subjects' own mean misfits. So one
 pass scores a set of thresholds for all the resamples at once, and they share a growing pool of sets.
@@ -14,9 +14,8 @@ import numpy as np
 
 from cutwise import parallel, progress
 from cutwise.losses import Measure
-from cutwise.losses.blocks import random_blocks
 from cutwise.losses.pairs import PairLoss
-from cutwise.resampling.draws import Draws, runs
+from cutwise.resampling.draws import MOST_SUBJECTS_DRAWN_SINGLY, Draws, runs
 from cutwise.resampling.l2 import local_minima
 from cutwise.search import Problem
 from cutwise.search.descent import Point
@@ -27,6 +26,8 @@ _BLOCKS_PER_PIECE = 8
 _SETS_PER_PIECE = 256
 _POINTS_WIDENED_PER_ROUND = 24
 _MOST_ROUNDS = 16
+_SCOUTS = 40
+_SCOUT_SIZE = 400
 
 
 def best_places(problem: Problem, fitted: Point, draws: Draws, resamples: int) -> Ints:
@@ -60,10 +61,13 @@ def best_places(problem: Problem, fitted: Point, draws: Draws, resamples: int) -
 
 
 def _other_valleys(problem: Problem, draws: Draws) -> list[Point]:
-    """The best thresholds of a few blocks of subjects on their own, which stray further than any resample."""
-    blocks = random_blocks(problem.tally, draws.seed + 2)[:8]
-    parts = [replace(problem, tally=problem.tally.take(block)) for block in blocks]
-    return [point for points in parallel.on_threads(local_minima, parts) for point in points]
+    """What fresh searches find on some resamples, cut down to a size that is quick but strays further."""
+    random = np.random.default_rng(draws.seed)
+    parts = (
+        replace(problem, tally=problem.tally.take(random.permutation(draws.subjects(resample))[:_SCOUT_SIZE]))
+        for resample in range(_SCOUTS if len(problem.tally) <= MOST_SUBJECTS_DRAWN_SINGLY else _SCOUTS // 5)
+    )
+    return [points[0] for points in parallel.distribute(local_minima, parts)]
 
 
 def _around(point: Point, steps: tuple[int, ...], problem: Problem) -> Iterator[Point]:

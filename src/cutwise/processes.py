@@ -1,0 +1,48 @@
+"""Worker processes, for work that is mostly Python and so gains nothing from threads."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+from cutwise import parallel
+from cutwise.errors import CutwiseError
+
+
+@contextmanager
+def for_python_work(pieces: int) -> Iterator[None]:
+    """Send work to a process per core, unless an executor is in force or one process will do."""
+    count = min(parallel.thread_count(), pieces)
+    if count < 2 or parallel.current_executor() is not None:
+        yield
+        return
+    others = set(multiprocessing.active_children())
+    # Forking a process that has threads is not safe.
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent)
+    try:
+        with parallel.using(pool):
+            yield
+    except BrokenExecutor:
+        raise CutwiseError(
+            "A worker process was killed, perhaps for lack of memory. Run again with fewer --jobs."
+        ) from None
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        pool.shutdown()
+
+
+def _serve_parent() -> None:
+    """Leave Ctrl-C to the parent, and end when it does, however it ends."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+
+    def end_with_parent() -> None:
+        if parent is not None:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
