@@ -142,12 +142,12 @@ def _resampled(problem: Problem, result: Result, draws: Draws, resamples: int) -
     is_free = ~np.isin(result.thresholds, problem.fixed)
     problem = _with_few_candidates(problem, samples[0, is_free])
     candidates = problem.candidates
-    fitted = tuple(_places_of(candidates, samples[0, is_free]).tolist())
     if problem.measure.name == "L1":
         places = l1.best_places(candidates, problem.measure, problem.k, draws, resamples)
     elif len(problem.tally) < _FEWEST_SUBJECTS_REWEIGHTED:
-        places = l2.best_places(problem, fitted, draws, resamples)
+        places = l2.best_places(problem, draws, resamples)
     else:
+        fitted = tuple(_places_of(candidates, samples[0, is_free]).tolist())
         places = l2_reweighted.best_places(problem, fitted, draws, resamples)
     used, free = np.unique(places[~np.isin(places, candidates.fixed)], return_inverse=True)
     samples[:, is_free] = np.array(candidates.thresholds(used))[free].reshape(resamples, problem.free)

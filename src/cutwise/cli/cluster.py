@@ -71,7 +71,8 @@ def _check_workers(client: Any, address: str) -> None:
             client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
     except TimeoutError:
         raise CutwiseError(
-            f"No worker joined {address} in {_FIRST_WORKER_SECONDS} s. Start some with `dask worker {address}`."
+            f"No worker joined {address} in {_FIRST_WORKER_SECONDS} s. "
+            f"Start some with `dask worker {address}`."
         ) from None
     try:
         client.run_on_scheduler(_check_version, __version__)

@@ -31,7 +31,7 @@ class Draws:
         if len(tally) <= MOST_SUBJECTS_DRAWN_SINGLY:
             return Draws(tally.canonical_order(), np.arange(len(tally) + 1), np.array([0, len(tally)]), seed)
         blocks = random_blocks(tally, seed)
-        each = -(-_GROUPS // len(blocks))
+        each = min(-(-_GROUPS // len(blocks)), len(blocks[-1]))
         sizes = [len(group) for block in blocks for group in np.array_split(block, each)]
         return Draws(np.concatenate(blocks), np.cumsum([0, *sizes]), each * np.arange(len(blocks) + 1), seed)
 

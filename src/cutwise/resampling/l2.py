@@ -11,34 +11,34 @@ from cutwise.resampling.draws import Draws, runs
 from cutwise.search import Problem
 from cutwise.search.descent import Descent, Point
 from cutwise.search.enumeration import with_fixed
-from cutwise.search.exploration import find_valleys, polish
+from cutwise.search.exploration import explore
 from cutwise.tally import Ints
 
 _RESAMPLES_PER_PIECE = 10
 
 
-def best_places(problem: Problem, fitted: Point, draws: Draws, resamples: int) -> Ints:
+def best_places(problem: Problem, draws: Draws, resamples: int) -> Ints:
     """The best k places found for each resample."""
     found = []
     with progress.task("Resampling subjects", resamples) as task:
-        work = partial(_piece, problem, fitted, draws)
+        work = partial(_piece, problem, draws)
         for points in parallel.distribute(work, runs(resamples, _RESAMPLES_PER_PIECE)):
             found += points
             task.advance(len(points))
     return with_fixed(np.array(found), problem.candidates.fixed)
 
 
-def _piece(problem: Problem, fitted: Point, draws: Draws, resamples: range) -> list[Point]:
+def _piece(problem: Problem, draws: Draws, resamples: range) -> list[Point]:
     found = []
     for resample in resamples:
         parallel.checkpoint()
         own = replace(problem, tally=problem.tally.take(draws.subjects(resample)))
-        found.append(local_minima(own, fitted)[0])
+        found.append(searched(own))
     return found
 
 
-def local_minima(problem: Problem, *starts: Point) -> list[Point]:
-    """Best first. Valleys are sought afresh, since a descent from `starts` alone would cling to them."""
+def searched(problem: Problem) -> Point:
+    """The whole search, with fewer tries. A descent from the fitted thresholds would cling to them."""
     candidates = problem.candidates
     descent = Descent(PairLoss(problem.tally, candidates.cuts, problem.measure).tabulate().screen, candidates)
-    return polish(descent, [*find_valleys(descent, problem), *starts], len(candidates))
+    return explore(descent, problem, most_kicks=3)[0]

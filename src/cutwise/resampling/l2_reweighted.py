@@ -16,7 +16,7 @@ from cutwise import parallel, progress
 from cutwise.losses import Measure
 from cutwise.losses.pairs import PairLoss
 from cutwise.resampling.draws import MOST_SUBJECTS_DRAWN_SINGLY, Draws, runs
-from cutwise.resampling.l2 import local_minima
+from cutwise.resampling.l2 import searched
 from cutwise.search import Problem
 from cutwise.search.descent import Point
 from cutwise.search.enumeration import with_fixed
@@ -67,7 +67,7 @@ def _other_valleys(problem: Problem, draws: Draws) -> list[Point]:
         replace(problem, tally=problem.tally.take(random.permutation(draws.subjects(resample))[:_SCOUT_SIZE]))
         for resample in range(_SCOUTS if len(problem.tally) <= MOST_SUBJECTS_DRAWN_SINGLY else _SCOUTS // 5)
     )
-    return [points[0] for points in parallel.distribute(local_minima, parts)]
+    return list(parallel.distribute(searched, parts))
 
 
 def _around(point: Point, steps: tuple[int, ...], problem: Problem) -> Iterator[Point]:

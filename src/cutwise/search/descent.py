@@ -36,11 +36,14 @@ class Descent:
         self.learn(points)
         return min(zip(map(self.known.__getitem__, points), points, strict=True))[1]
 
+    def is_open(self, place: int) -> bool:
+        return 0 <= place < self._end and place not in self._taken
+
     def moved(self, point: Point, position: int, places: Iterable[int]) -> Iterator[Point]:
         """`point` with one threshold at each of `places` that is open."""
         rest = point[:position] + point[position + 1 :]
         for place in places:
-            if 0 <= place < self._end and place not in self._taken and place not in rest:
+            if self.is_open(place) and place not in rest:
                 yield tuple(sorted((*rest, place)))
 
     def open_offsets(self, point: Point, position: int, stride: int, reach: int) -> list[int]:

@@ -8,7 +8,7 @@ import numpy as np
 from cutwise.search.descent import Descent, Point
 from cutwise.search.l1_optimum import optima
 from cutwise.search.problem import Problem
-from cutwise.search.valleys import follow
+from cutwise.search.valleys import follow, zoom
 from cutwise.tally import Ints
 
 _MOST_STARTS = 60
@@ -16,23 +16,37 @@ _JUMPS_FOLLOWED = 5
 _VALLEYS_POLISHED = 3
 # The last look at each threshold tries every candidate between its neighbours, if they are no more.
 _PLACES_SCANNED = 400
+_MANY_CANDIDATES = 2000
 
 
-def explore(descent: Descent, problem: Problem, subjects: Ints | None = None) -> list[Point]:
+def explore(
+    descent: Descent, problem: Problem, *, subjects: Ints | None = None, most_kicks: int = 40
+) -> list[Point]:
     """Local minima, best first. The starts come from `subjects`, by default all."""
     size = len(problem.candidates)
-    valleys = find_valleys(descent, problem, subjects)
-    minima = polish(descent, valleys, size)
+    valleys = _valleys(descent, problem, subjects)
+    minima = _polished(descent, valleys, size)
     random = np.random.default_rng(problem.seed)
-    for _ in range(_kicks(problem)):
+    for _ in range(min(_kicks(problem), most_kicks)):
         kicked = _kicked(descent, minima[0], size, random)
-        minima = descent.ranked(minima + polish(descent, [kicked], size, minima[0]))
+        minima = descent.ranked(minima + _polished(descent, [kicked], size, minima[0]))
     while (better := _scanned(descent, minima[0], size)) != minima[0]:
-        minima = descent.ranked(minima + polish(descent, [better], size))
+        minima = descent.ranked(minima + _polished(descent, [better], size))
+    if size > _MANY_CANDIDATES:
+        minima += [zoom(descent, point, size // 1000, 40) for point in _apart(descent, minima, size)]
     return descent.ranked(minima + valleys)[:8]
 
 
-def find_valleys(descent: Descent, problem: Problem, subjects: Ints | None = None) -> list[Point]:
+def _apart(descent: Descent, minima: list[Point], size: int) -> list[Point]:
+    """The best few minima that lie in different places."""
+    chosen: list[Point] = []
+    for point in _close_to_best(descent, minima, 0.03):
+        if all(np.abs(np.subtract(point, other)).max() > size // 100 for other in chosen):
+            chosen.append(point)
+    return chosen[:3]
+
+
+def _valleys(descent: Descent, problem: Problem, subjects: Ints | None) -> list[Point]:
     """The best local minima on a coarse lattice."""
     lattice = problem.candidates.lattice(max(24, 8 * problem.k))
     places = lattice.tolist()
@@ -44,7 +58,7 @@ def find_valleys(descent: Descent, problem: Problem, subjects: Ints | None = Non
     return _close_to_best(descent, minima, 1.0)[:_VALLEYS_POLISHED]
 
 
-def polish(descent: Descent, points: list[Point], size: int, rival: Point | None = None) -> list[Point]:
+def _polished(descent: Descent, points: list[Point], size: int, rival: Point | None = None) -> list[Point]:
     """Follow each valley with shrinking strides, and drop the points that fall too far behind."""
     rivals, margin = [rival] if rival else [], 0.1
     for stride in strides(max(size // 70, 2), 4):
@@ -102,8 +116,9 @@ def _scanned(descent: Descent, point: Point, size: int) -> Point:
 
 
 def _kicks(problem: Problem) -> int:
-    """The number of fresh tries. The loss has more valleys where thresholds are many or subjects few."""
+    """Fresh tries: there are more valleys where thresholds are many, subjects few or values fine."""
     wanted = 8 * max(problem.free - 4, 0) + 12 * problem.free**2 // min(len(problem.tally), 200)
+    wanted += 2 * (len(problem.candidates) > _MANY_CANDIDATES)
     return min(2 * wanted, 160 // problem.free)
 
 

@@ -18,7 +18,8 @@ _LONGEST_PROOF_SECONDS = 1800
 _MOST_PROVED = 20_000
 _COARSE = 320
 # In each round, this many good places for each threshold have the gaps beside them cut into parts.
-_LEADS = 10
+_LEADS = 20
+_LEADS_OF_ALL = 100
 _PARTS = 6
 
 
@@ -68,7 +69,7 @@ def _refined(
     candidates: Candidates, measure: Measure, k: int, places: Ints, table: Floats, chains: Chains
 ) -> Ints:
     """Look ever closer around the places that good solutions use, until their neighbours are all known."""
-    tried, leads_each = places, max(3, min(_LEADS, 60 // k))
+    tried, leads_each = places, max(3, min(_LEADS, _LEADS_OF_ALL // k))
     while True:
         best = places[chains.places(k)[0]]
         leads = np.union1d(best, places[_promising(chains.best_through(table, k), leads_each)])

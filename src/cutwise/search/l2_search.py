@@ -42,7 +42,7 @@ def search_by_blocks(problem: Problem) -> Found:
     with progress.task("Searching for thresholds, by blocks of subjects"):
         few = blocks[:_BLOCKS_EXPLORED]
         descent = Descent(KeptBlockLoss(tally, candidates.cuts, measure, few).screen, candidates)
-        best = (minima := explore(descent, problem, np.concatenate(few)))[0]
+        best = (minima := explore(descent, problem, subjects=np.concatenate(few)))[0]
         if len(blocks) > len(few):
             descent = Descent(BlockLoss(tally, candidates.cuts, measure, blocks).screen, candidates)
             best = descent.best(minima)

@@ -15,40 +15,91 @@ _BEAM = 128
 _PROPOSALS_PER_THRESHOLD = 5
 # Thresholds further apart than this in the order hardly interact.
 _INTERACTING = 2
+# Zooming cuts the gaps beside this many good places of each threshold into parts.
+_LEADS = 8
+_PARTS = 4
 
 
 def follow(descent: Descent, point: Point, stride: int, reach: int) -> Point:
     """Go downhill until nothing is found within `reach` strides of each threshold."""
-    while (better := _best_nearby(descent, point, stride, reach)) != point:
+    while True:
+        offsets = [descent.open_offsets(point, at, stride, reach) for at in range(len(point))]
+        products = _products(descent, point, offsets)
+        moves, tried = _promising(descent, point, offsets, products)
+        if (better := _confirmed(descent, point, moves, tried)) == point:
+            return point
         point = better
-    return point
 
 
-def _best_nearby(descent: Descent, point: Point, stride: int, reach: int) -> Point:
-    offsets = [descent.open_offsets(point, at, stride, reach) for at in range(len(point))]
-    lines = [[_shifted(point, {at: offset}) for offset in own] for at, own in enumerate(offsets)]
+def zoom(descent: Descent, point: Point, stride: int, reach: int) -> Point:
+    """Like `follow`, then ever closer around many good places at once, down to single candidates.
+
+    Among many candidates the curves are jagged at every scale, so the best coarse place is only one lead.
+    """
+    while True:
+        offsets = [descent.open_offsets(point, at, stride, reach) for at in range(len(point))]
+        products = _products(descent, point, offsets)
+        while True:
+            moves, tried = _promising(descent, point, offsets, products)
+            finer = [_finer(descent, point[at], own, moves[:, at]) for at, own in enumerate(offsets)]
+            if finer == offsets:
+                break
+            offsets = finer
+        if (better := _confirmed(descent, point, moves, tried)) == point:
+            return point
+        point = better
+
+
+def _finer(descent: Descent, place: int, offsets: list[int], leads: Ints) -> list[int]:
+    """`offsets`, with the gaps beside the best distinct `leads` cut into parts."""
+    known = np.array(offsets)
+    at = np.searchsorted(known, list(dict.fromkeys(leads.tolist()))[:_LEADS])
+    ends = known[np.concatenate((at - 1, at + 1)).clip(0, len(known) - 1)]
+    parts = np.linspace(known[np.tile(at, 2)], ends, _PARTS + 1).round().astype(np.int64)
+    return [offset for offset in np.union1d(known, parts).tolist() if descent.is_open(place + offset)]
+
+
+def _products(descent: Descent, point: Point, offsets: list[list[int]]) -> Floats:
+    """The model's product terms, fitted halfway along the offsets."""
     probes = [
         (i, j, a, b)
         for i, j in combinations(range(len(point)), 2)
         if j - i <= _INTERACTING
         for a, b in zip(_halfway(offsets[i]), _halfway(offsets[j]), strict=True)
-        if a and b and point[i] + a < point[j] + b
+        if a and b and (j > i + 1 or point[i] + a < point[j] + b)
     ]
     corners = [_shifted(point, {i: a, j: b}) for i, j, a, b in probes]
-    tried = [near for line in lines for near in line] + corners
-    descent.learn(tried)
-
+    descent.learn([*(near for line in _lines(point, offsets) for near in line), *corners])
     known, here = descent.known, descent.known[point]
     products, weights = np.zeros((2, len(point), len(point)))
     for (i, j, a, b), corner in zip(probes, corners, strict=True):
         excess = known[corner] - known[_shifted(point, {i: a})] - known[_shifted(point, {j: b})] + here
         products[i, j] += excess * a * b
         weights[i, j] += (a * b) ** 2
-    curves = [np.array([known[near] - here for near in line]) for line in lines]
-    moves = _lowest_of_model([np.array(own) for own in offsets], curves, products / np.maximum(weights, 1))
+    return np.asarray(products / np.maximum(weights, 1))
+
+
+def _promising(
+    descent: Descent, point: Point, offsets: list[list[int]], products: Floats
+) -> tuple[Ints, list[Point]]:
+    """The model's best moves, and the points that its curves pass through."""
+    lines = _lines(point, offsets)
+    descent.learn(tried := [near for line in lines for near in line])
+    curves = [np.array([descent.known[near] for near in line]) - descent.known[point] for line in lines]
+    return _lowest_of_model([np.array(own) for own in offsets], curves, products), tried
+
+
+def _confirmed(descent: Descent, point: Point, moves: Ints, tried: list[Point]) -> Point:
     sets = moves + np.array(point)
     rising = sets[(np.diff(sets, axis=1) > 0).all(axis=1)][: _PROPOSALS_PER_THRESHOLD * len(point)]
     return descent.best([*tried, *map(tuple, rising.tolist())])
+
+
+def _lines(point: Point, offsets: list[list[int]]) -> list[list[Point]]:
+    return [
+        [(*point[:at], point[at] + offset, *point[at + 1 :]) for offset in own]
+        for at, own in enumerate(offsets)
+    ]
 
 
 def _halfway(offsets: list[int]) -> tuple[int, int]:
