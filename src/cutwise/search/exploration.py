@@ -1,7 +1,7 @@
 """The search for L2: find the valleys on a coarse lattice, then look closely at the best of them."""
 
 from dataclasses import replace
-from itertools import chain, combinations, islice
+from itertools import chain, combinations, islice, product
 
 import numpy as np
 
@@ -107,12 +107,19 @@ def _jumps(descent: Descent, point: Point, lattice: list[int]) -> list[Point]:
 
 
 def _scanned(descent: Descent, point: Point, size: int) -> Point:
-    """The best move of one threshold, however far, between its neighbours."""
+    """The best move of one threshold, however far, between its neighbours; or of two by a little."""
     stride, walls = max(size // _PLACES_SCANNED, 1), (-1, *point, size)
     lines = (
         descent.moved(point, at, range(walls[at] + 1, walls[at + 2], stride)) for at in range(len(point))
     )
-    return descent.best([point, *chain.from_iterable(lines)])
+    near = [descent.open_offsets(point, at, 1, 3) for at in range(len(point))]
+    pairs = (
+        (*point[:at], point[at] + first, point[at + 1] + second, *point[at + 2 :])
+        for at in range(len(point) - 1)
+        for first, second in product(near[at], near[at + 1])
+        if point[at] + first < point[at + 1] + second
+    )
+    return descent.best([point, *chain.from_iterable(lines), *pairs])
 
 
 def _kicks(problem: Problem) -> int:
