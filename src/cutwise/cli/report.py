@@ -40,7 +40,9 @@ class PageOptions:
     resamples: Annotated[
         int | None,
         _option(
-            "Bootstrap resamples; 0 for no bootstrap.", min=0, show_default="1000, fewer in large cohorts"
+            "Bootstrap resamples; 0 for no bootstrap.",
+            min=0,
+            show_default="1000; for L2, fewer above 100 subjects",
         ),
     ] = None
     figures: Annotated[Path | None, _option("Also write each figure as a file.", metavar="FOLDER")] = None

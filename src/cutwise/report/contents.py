@@ -17,10 +17,10 @@ from cutwise.fitting import Result, fit
 from cutwise.fitting.checks import MOST_THRESHOLDS
 from cutwise.fitting.elbow import DEFAULT_MAX_K
 
-# For each loss: up to so many subjects, so many resamples. Beyond the last, the bootstrap is on request.
-_RESAMPLES = {"L1": ((2_000, 1_000), (10_000, 200)), "L2": ((100, 1_000), (500, 200))}
-# L2 needs a search for each k, so its scree is of a sample.
-_MOST_IN_L2_SCREE = 2_000
+_RESAMPLES = 1_000
+# L2 needs a search for each resample and each k. Up to so many subjects, so many resamples; then none.
+_L2_RESAMPLES = ((100, _RESAMPLES), (500, 200))
+_MOST_IN_L2_SCREE = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,9 @@ def _scree(cohort: Cohort, result: Result, max_k: int | None) -> Scree | None:
 
 
 def _usual_resamples(result: Result) -> int:
-    return next((count for most, count in _RESAMPLES[result.loss_name] if result.n_subjects <= most), 0)
+    if result.loss_name == "L1":
+        return _RESAMPLES
+    return next((count for most, count in _L2_RESAMPLES if result.n_subjects <= most), 0)
 
 
 def _why_no_bootstrap(result: Result, count: int, *, is_asked: bool) -> str | None:
@@ -82,7 +84,7 @@ def _why_no_bootstrap(result: Result, count: int, *, is_asked: bool) -> str | No
         return "There are too few subjects to resample, so the thresholds have no intervals."
     if not count:
         reason = (
-            f"The thresholds have no intervals, as an {result.loss_name} bootstrap of {result.n_subjects:,} "
+            f"The thresholds have no intervals, as an L2 bootstrap of {result.n_subjects:,} "
             "subjects takes long. Ask for it with --resamples 200."
         )
         notify(reason)

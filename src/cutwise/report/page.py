@@ -12,7 +12,7 @@ from cutwise.report.contents import Contents
 from cutwise.report.reading import Reading
 from cutwise.report.tables import Table
 
-_MOST_SUBJECTS = 500
+_MOST_SUBJECTS = 250
 _MOST_NOTICES = 30
 
 

@@ -65,7 +65,7 @@ def intervals_table(spread: Bootstrap) -> Table:
         for value, interval in zip(result.thresholds, spread.intervals, strict=True)
     ]
     header = (heading_with_unit("Threshold", result), f"{level(spread)} interval")
-    note = " ".join(jump for jump in spread.jumps if jump)
+    note = " ".join(f"{row[0]}: {jump}" for row, jump in zip(rows, spread.jumps, strict=True) if jump)
     return Table(f"Intervals from {len(spread.samples):,} resamples of the subjects", header, rows, note, 2)
 
 
