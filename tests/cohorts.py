@@ -42,3 +42,9 @@ def brute_force(samples, k, *, loss="L1", p=2, grid=200, fixed=(), candidates=No
     sets = sorted(tuple(sorted((*chosen, *fixed))) for chosen in combinations(free, k - len(fixed)))
     losses = np.array([baseline.loss(thresholds) for thresholds in sets])
     return losses.min(), sets[np.argmax(losses <= losses.min() * (1 + 1e-11) + 1e-13)]
+
+
+def write_long_table(path, samples):
+    rows = (f"s{number},{value:g}\n" for number, sample in enumerate(samples) for value in sample)
+    path.write_text("id,gl\n" + "".join(rows))
+    return path

@@ -5,11 +5,21 @@ import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from cutwise import parallel
 from cutwise.errors import CutwiseError
+
+
+class _Pool(ProcessPoolExecutor):
+    """Its work is ended by ending its workers, at which Python 3.11 trips over any cancelled future."""
+
+    def submit(self, *args: Any, **kwargs: Any) -> Future[Any]:
+        future = super().submit(*args, **kwargs)
+        future.cancel = lambda: False  # type: ignore[method-assign]
+        return future
 
 
 @contextmanager
@@ -21,7 +31,7 @@ def for_python_work(pieces: int) -> Iterator[None]:
         return
     others = set(multiprocessing.active_children())
     # Forking a process that has threads is not safe.
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent)
+    pool = _Pool(count, multiprocessing.get_context("spawn"), _serve_parent)
     try:
         with parallel.using(pool):
             yield

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cutwise.cli.figure import check_plot, save_plot
 from cutwise.cli.inputs import Inputs
 from cutwise.cli.options import (
     AsJson,
@@ -12,6 +13,7 @@ from cutwise.cli.options import (
     Fixed,
     K,
     LossOptions,
+    Plot,
     Seed,
     parse_candidates,
     parse_k,
@@ -41,6 +43,7 @@ def bootstrap(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Save each resample's thresholds as a table."),
     ] = None,
+    plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
     """See how sure the thresholds are: an interval for each, by resampling subjects."""
@@ -51,6 +54,7 @@ def bootstrap(
     count, kept, allowed = parse_k(k), parse_thresholds(fixed, "--fixed"), parse_candidates(candidates)
     if output is not None:
         check_table(output, inputs=inputs.paths)
+    check_plot(plot, inputs.paths)
     cohort = inputs.read()
     found = analysis.bootstrap(
         cohort,
@@ -66,6 +70,7 @@ def bootstrap(
         columns = {f"t{at}": values for at, values in enumerate(found.samples.T, start=1)}
         write_table(output, pl.DataFrame({"resample": range(1, resamples + 1), **columns}))
         say(f"Saved {output}")
+    save_plot(plot, "bootstrap", found)
     if as_json:
         names = (
             "level",

@@ -54,7 +54,8 @@ def _client(address: str) -> Any:
     except ImportError:
         raise CutwiseError("--scheduler needs Dask. Install cutwise with its extra: cutwise[dask].") from None
     # Its log would repeat, with tracebacks, what the errors here say.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client", "tornado", "asyncio", "concurrent.futures"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         with progress.task("Connecting to the scheduler"):
             return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -37,6 +37,7 @@ Candidates = Annotated[
         show_default="any",
     ),
 ]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a figure: .png, .svg or .pdf.")]
 LOSS_HELP = (
     "What the ranges should keep. L1: the shape of each person's readings; use it to describe one "
     "population. L2: the differences between people; use it to tell groups apart or to relate to outcomes."

@@ -4,12 +4,14 @@ from typing import Annotated
 
 import typer
 
+from cutwise.cli.figure import check_plot, save_plot
 from cutwise.cli.inputs import Inputs
 from cutwise.cli.options import (
     AsJson,
     Candidates,
     Fixed,
     LossOptions,
+    Plot,
     Seed,
     parse_candidates,
     parse_thresholds,
@@ -28,17 +30,20 @@ def scree(
     fixed: Fixed = None,
     candidates: Candidates = None,
     seed: Seed = 0,
+    plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
     """Choose the number of thresholds: the loss for each k, and a suggested elbow."""
     from cutwise.analysis import scree as analysis
 
     kept, allowed = parse_thresholds(fixed, "--fixed"), parse_candidates(candidates)
+    check_plot(plot, inputs.paths)
     cohort = inputs.read()
     found = analysis.scree(
         cohort, max_k=max_k, fixed=kept, candidates=allowed, seed=seed, **measure.keywords()
     )
     rows = found.table.to_dicts()
+    save_plot(plot, "scree", found)
     if as_json:
         show_json(
             {

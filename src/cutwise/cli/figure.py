@@ -1,0 +1,27 @@
+"""The figure that --plot asks for."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from cutwise.cli.terminal import say
+from cutwise.errors import CutwiseError
+from cutwise.output import check_writable
+
+
+def check_plot(path: Path | None, inputs: Iterable[str]) -> None:
+    if path is not None:
+        from cutwise.plots.style import FORMATS
+
+        check_writable(path, inputs=inputs)
+        if path.suffix.lower().removeprefix(".") not in FORMATS:
+            raise CutwiseError(f"Cannot write {path}: end its name in .png, .svg or .pdf.")
+
+
+def save_plot(path: Path | None, name: str, found: Any) -> None:
+    """Draw `found` with the function of this name in `cutwise.plots`."""
+    if path is not None:
+        from cutwise import plots
+
+        plots.save(getattr(plots, name)(found), path)
+        say(f"Saved {path}")

@@ -1,0 +1,70 @@
+import multiprocessing
+import os
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+
+import cutwise as cw
+from cutwise import parallel
+from tests.cohorts import glucose_like
+
+
+def answers(**how):
+    """Every kind of work that is shared out."""
+    small, large = (cw.Cohort.from_arrays(glucose_like(n, readings=40)) for n in (100, 4500))
+    resampled = (cw.bootstrap(small, k=2, loss=loss, resamples=300, grid=20, **how) for loss in ("L1", "L2"))
+    return [
+        *(cw.fit(each, 3, loss=loss, grid=20, **how) for each in (small, large) for loss in ("L1", "L2")),
+        cw.fit(small, 3, loss="L2", method="sa", grid=20, candidates=range(50, 250, 8), **how),
+        *((found.samples.tolist(), found.left_out_loss) for found in resampled),
+    ]
+
+
+@pytest.fixture(scope="module")
+def on_one_thread():
+    return answers(jobs=1)
+
+
+@pytest.mark.parametrize("cores", [2, 5])
+def test_the_number_of_threads_changes_no_bit(on_one_thread, monkeypatch, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(cores), raising=False)
+    assert answers() == on_one_thread
+
+
+def test_any_executor_changes_no_bit(on_one_thread):
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        assert answers(executor=processes) == on_one_thread
+
+
+def test_outcomes_keep_the_order_of_the_pieces():
+    second_done = threading.Event()
+
+    def work(piece):
+        second_done.set() if piece else second_done.wait(30)
+        return piece, threading.current_thread().name.startswith("users")
+
+    with ThreadPoolExecutor(2, "users") as executor, parallel.using(executor):
+        assert list(parallel.distribute(work, [0, 1])) == [(0, True), (1, True)]
+
+
+def test_an_interruption_stops_the_other_threads(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(2), raising=False)
+    started, stopped = threading.Event(), threading.Event()
+
+    def work(piece):
+        if piece == 0:
+            started.wait(30)
+            raise KeyboardInterrupt
+        started.set()
+        try:
+            for _ in range(3000):
+                parallel.checkpoint()
+                stopped.wait(0.01)
+        except BaseException:
+            stopped.set()
+            raise
+
+    with pytest.raises(KeyboardInterrupt):
+        list(parallel.on_threads(work, [0, 1]))
+    assert stopped.wait(30)
