@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cutwise.cohort.arrays import tally_arrays
 from cutwise.cohort.record import Record
+from cutwise.cohort.rules import Rules
 from cutwise.errors import CutwiseError
 from cutwise.tally import Tally
 from cutwise.units import canonical_unit, unit_label
@@ -41,16 +43,40 @@ class Cohort:
 
         NaN, None and masked values are missing: they are counted, and given in a notice.
         """
+        if epoch_seconds is not None and not (isinstance(epoch_seconds, Real) and 0 < epoch_seconds < np.inf):
+            raise CutwiseError(f"epoch_seconds must be a number above zero, not {epoch_seconds!r}.")
         ids, tally, record = tally_arrays(samples)
-        return Cohort(ids, canonical_unit(unit), epoch_seconds, tally, record)
+        return Cohort(ids, canonical_unit(unit), epoch_seconds and float(epoch_seconds), tally, record)
 
     @staticmethod
     def from_frame(
-        frame: Any, *, id: str = "id", value: str = "gl", time: str | None = None, unit: str | None = None
+        frame: Any,
+        *,
+        id: str | None = None,
+        value: str | None = None,
+        time: str | None = None,
+        unit: str | None = None,
+        date_order: str | None = None,
+        decimal: str | None = None,
+        drop_repeats: bool = False,
+        epoch: float | None = None,
+        round_to: float | None = None,
+        wear: str | None = None,
+        min_days: int | None = None,
+        min_wear: float | None = None,
+        min_hours: float | None = None,
+        drop_flagged: bool = False,
+        drop_saturated: bool = False,
     ) -> "Cohort":
-        """From a Polars frame with a row per reading."""
-        groups = frame.partition_by(id, as_dict=True)
-        return Cohort.from_arrays({key[0]: rows[value].to_numpy() for key, rows in groups.items()}, unit=unit)
+        """From a Polars or pandas frame with a row per reading, just as `cutwise.read` takes it from a file.
+
+        Columns with the usual names are found; `id`, `value` and `time` name others. The remaining
+        options are those of `cutwise.read`.
+        """
+        choices = {name: given for name, given in locals().items() if name != "frame"}
+        from cutwise.cohort.frames import read_frame
+
+        return Cohort(*read_frame(frame, Rules(**choices)))
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -91,7 +117,7 @@ class Cohort:
 
     def inspect(self) -> "pl.DataFrame":
         """A row per subject: what was read, from where, and how much was left out."""
-        return self._record.subjects(self.ids, self._tally, self.unit)
+        return self._record.subjects(self.ids, self._tally, self.unit, self.epoch_seconds)
 
     def left_out(self) -> "pl.DataFrame":
         """Every reading, subject and file that was left out: id, source, reason and count."""

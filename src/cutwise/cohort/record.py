@@ -43,7 +43,9 @@ class Record:
         schema = {"id": pl.String, "source": pl.String, "reason": pl.String, "count": pl.Int64}
         return pl.DataFrame([tuple(row) for row in self.omissions], schema=schema, orient="row")
 
-    def subjects(self, ids: Sequence[str], tally: Tally, unit: str | None) -> "pl.DataFrame":
+    def subjects(
+        self, ids: Sequence[str], tally: Tally, unit: str | None, epoch: float | None
+    ) -> "pl.DataFrame":
         import polars as pl
 
         schema: dict[str, pl.DataType | type[pl.DataType]] = {
@@ -58,12 +60,14 @@ class Record:
             "last": pl.Datetime("ms"),
             "days": pl.Int64,
             "interval_seconds": pl.Float64,
+            "epoch_seconds": pl.Float64,
             "wear": pl.Float64,
             "at_low_limit": pl.Int64,
             "at_high_limit": pl.Int64,
             "left_out": pl.Int64,
             "source": pl.String,
             "source_id": pl.String,
+            "source_unit": pl.String,
         }
         lost = dict.fromkeys(ids, 0)
         for omission in self.omissions:
@@ -73,12 +77,14 @@ class Record:
             "id": ids,
             "format": ["arrays"] * len(ids),
             "unit": [unit] * len(ids),
+            "epoch_seconds": [epoch] * len(ids),
             "n": tally.sizes,
             "min": tally.support[tally.codes[tally.offsets[:-1]]],
             "max": tally.support[tally.codes[tally.offsets[1:] - 1]],
             "mean": _sums(tally) / tally.sizes,
             "left_out": list(lost.values()),
             "source_id": ids,
+            "source_unit": [unit] * len(ids),
             **({} if self.details is None else self.details.to_dict()),
         }
         return pl.DataFrame(

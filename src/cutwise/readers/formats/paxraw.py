@@ -1,0 +1,46 @@
+"""NHANES 2003-2006: a row per minute of hip counts, from midnight on, with no dates."""
+
+from dataclasses import replace
+
+from cutwise.cohort.columns import signal_of
+from cutwise.cohort.extraction import extract
+from cutwise.cohort.long_table import flagged_rows, quality_columns
+from cutwise.cohort.numerals import lenient_numbers
+from cutwise.cohort.rows import Origin, Rows
+from cutwise.cohort.table import find, require
+from cutwise.cohort.times import MINUTE, Times, scaled
+from cutwise.readers.documents import Document
+from cutwise.readers.formats import base
+from cutwise.readers.options import Options
+
+_COLUMNS = ("seqn", "paxn", "paxinten")
+_OTHER_NAMES = {"counts": "PAXINTEN", "steps": "PAXSTEP"}
+
+
+def _header(document: Document, options: Options) -> int | None:
+    return base.first_row(
+        document, lambda row: all(find(row, name) is not None for name in _COLUMNS), "paxinten"
+    )
+
+
+def _read(document: Document, header: int, origin: Origin, options: Options) -> Rows:
+    table = document.table(header)
+    wanted = options.value or "counts"
+    person, minute, value = (
+        require(table.names, name, "--value")
+        for name in ("SEQN", "PAXN", _OTHER_NAMES.get(wanted.lower(), wanted))
+    )
+    flags = quality_columns(table)
+    cells = table.load([person, minute, value, *flags])
+    return extract(
+        cells,
+        replace(origin, unit=signal_of(table.names[value], options).unit, epoch=60),
+        options,
+        value=value,
+        times=Times(scaled(lenient_numbers(cells[minute]), MINUTE, 1), dated=False),
+        ids=cells[person],
+        flagged=flagged_rows(cells, flags),
+    )
+
+
+PAXRAW = base.Format("nhanes_paxraw", _header, _read, streams=True)

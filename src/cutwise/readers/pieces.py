@@ -1,0 +1,191 @@
+"""Cut files into pieces that can be read anywhere: each is a small file, or part of a large table."""
+
+import json
+from collections.abc import Callable, Container, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice
+
+from cutwise import parallel
+from cutwise.cohort import gathering
+from cutwise.errors import CutwiseError
+from cutwise.readers import parquet, transport
+from cutwise.readers.archives import Stream, read_whole, streams
+from cutwise.readers.decoding import Decoder, is_text
+from cutwise.readers.documents import DatabaseDocument, Document, JsonDocument
+from cutwise.readers.formats import recognise
+from cutwise.readers.identity import data_set_of
+from cutwise.readers.options import Options
+from cutwise.readers.sources import Skipped, Source, Stray
+from cutwise.readers.text import TextDocument
+from cutwise.readers.workbook import sheets
+
+BLOCK_BYTES = 2**23
+_FILES_IN_A_BATCH = 64
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_UNSUPPORTED = {
+    ".sas7bdat": "SAS transport or CSV",
+    ".sav": "CSV",
+    ".dta": "CSV",
+    ".rds": "CSV",
+    ".rda": "CSV",
+    ".rdata": "CSV",
+    ".feather": "Parquet",
+    ".gt3x": "epoch counts (.agd or CSV)",
+    ".cwa": "epoch counts",
+}
+
+
+@dataclass(frozen=True)
+class Piece:
+    source: Source
+    documents: Callable[[], Iterable[Document]]
+    size: int
+    is_part: bool = False
+    guessed_encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One part of a large table, or several whole files."""
+
+    entries: list[Piece | Skipped]
+    # How many bytes on disk lie before its end.
+    reached: float
+
+
+def batches(
+    entries: Iterable[Source | Skipped], options: Options, abandoned: Container[str]
+) -> Iterator[Batch]:
+    """The work on all these files. Of those that come to be `abandoned`, no more is read."""
+    small: list[Piece | Skipped] = []
+    size, reached = 0, 0.0
+    for entry, reached in _located(entries, options, abandoned):
+        if isinstance(entry, Piece) and entry.is_part:
+            yield from [Batch(small, reached)] * bool(small)
+            yield Batch([entry], reached)
+            small, size = [], 0
+            continue
+        small.append(entry)
+        size += entry.size if isinstance(entry, Piece) else 0
+        if size >= BLOCK_BYTES or len(small) >= _FILES_IN_A_BATCH:
+            yield Batch(small, reached)
+            small, size = [], 0
+    if small:
+        yield Batch(small, reached)
+
+
+def _located(
+    entries: Iterable[Source | Skipped], options: Options, abandoned: Container[str]
+) -> Iterator[tuple[Piece | Skipped, float]]:
+    before = 0
+    for entry in entries:
+        if isinstance(entry, Skipped):
+            yield entry, before
+            continue
+        for stream in streams(entry):
+            if isinstance(stream, Skipped):
+                yield stream, before
+                continue
+            try:
+                for piece, position in () if stream.source.name in abandoned else _pieces(stream, options):
+                    parallel.checkpoint()
+                    yield piece, before + position
+                    if stream.source.name in abandoned:
+                        break
+            except CutwiseError as error:
+                yield Skipped(stream.source.name, str(error), isinstance(error, Stray)), before
+        before += entry.size
+
+
+def _pieces(stream: Stream, options: Options) -> Iterator[tuple[Piece, float]]:
+    source, head = stream.source, stream.head
+    if head.startswith(parquet.MAGIC):
+        content = source.file if stream.is_on_disk else stream.whole()
+        parts = parquet.slices(content, source.name, gathering.BATCH_ROWS)
+        for number, part in enumerate(parts, start=1):
+            position = source.size * number / len(parts) if stream.is_on_disk else stream.position()
+            is_part = part.is_part or data_set_of(source.name) is not None
+            yield Piece(source, part.documents, part.length * 8, is_part), position
+    elif head.startswith(transport.MAGIC):
+        for block in transport.blocks(stream.read, 4 * BLOCK_BYTES, options.encoding):
+            yield Piece(source, block.documents, len(block.data), block.is_part), stream.position()
+    elif head.startswith(b"SQLite format 3\0"):
+        yield _whole(stream, _database)
+    elif head.startswith(b"PK\x03\x04") or (head.startswith(_OLD_OFFICE) and source.is_named_like_data):
+        yield _whole(stream, partial(sheets, chosen=options.sheet))
+    elif head.strip() and is_text(head) and not head.startswith(b"%PDF"):
+        yield from ((piece, stream.position()) for piece in _text_pieces(stream, options))
+    else:
+        raise _not_readable(source, head)
+
+
+def _not_readable(source: Source, head: bytes) -> CutwiseError:
+    name = source.base_name.lower()
+    if better := next((kind for suffix, kind in _UNSUPPORTED.items() if name.endswith(suffix)), None):
+        advice = f"a kind of file that cutwise does not read; export it as {better}"
+        return CutwiseError(f"It is {advice}.") if source.is_named else Stray(advice)
+    if not source.is_named_like_data:
+        return Stray("not a table or an export" if head.strip() else "an empty file")
+    if not head.strip():
+        return CutwiseError("It is empty, so it has no readings. Export or copy it again.")
+    return CutwiseError("It is neither text nor a known kind of file, so it may be damaged. Export it again.")
+
+
+def _whole(stream: Stream, opener: Callable[[bytes], Iterable[Document]]) -> tuple[Piece, float]:
+    data = stream.whole()
+    return Piece(stream.source, partial(opener, data), len(data)), stream.position()
+
+
+def _text_pieces(stream: Stream, options: Options) -> Iterator[Piece]:
+    source, decoder = stream.source, Decoder(stream.head, options.encoding)
+    blocks = decoder.blocks(stream.read, BLOCK_BYTES)
+    start = list(islice(blocks, 2))
+    if len(start) > 1 and not _is_json(start[0]):
+        chosen, document, header = recognise(TextDocument(start[0]), source, options)
+        if chosen.streams and isinstance(document, TextDocument):
+            # Each block gets the file's head, and so can be read like a file.
+            head, lines = document.data[: document.bytes_through(header)], 0
+            is_wrapped = document.data is not start[0]
+            for block in chain(
+                [start.pop(0).split(b"\n", document.lines_through(header))[-1]], start, blocks
+            ):
+                opener = partial(_block, head, block, None if is_wrapped else document.separator, lines)
+                yield Piece(source, opener, len(block), True, decoder.guess)
+                lines += block.count(b"\n")
+            return
+    data = read_whole(chain(start, blocks))
+    yield Piece(source, partial(_text, data), len(data), False, decoder.guess)
+
+
+def _block(head: bytes, block: bytes, separator: str | None, lines: int) -> Iterator[Document]:
+    yield TextDocument(head + block, separator=separator, skipped_lines=lines, is_part=True)
+
+
+def _is_json(data: bytes) -> bool:
+    return data[:256].lstrip().startswith((b"[", b"{")) and b'":' in data[:4096].replace(b" ", b"")
+
+
+def _text(data: bytes) -> Iterator[Document]:
+    if not _is_json(data):
+        yield TextDocument(data)
+        return
+    try:
+        try:
+            content = json.loads(data)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            content = [json.loads(line) for line in data.splitlines() if line.strip()]  # A record per line.
+    except (ValueError, RecursionError) as error:
+        if not any(word in data for word in (b'"sgv"', b"blood_glucose", b"blood-glucose")):
+            raise Stray("JSON that holds no known readings") from None
+        cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
+        raise CutwiseError(
+            f"It is not valid JSON ({cause}), so it may be cut short. Export it again."
+        ) from None
+    yield JsonDocument(content)
+
+
+def _database(data: bytes) -> Iterator[Document]:
+    yield DatabaseDocument(data)
