@@ -184,9 +184,9 @@ def _order(owners: NDArray[Any], times: Ints) -> Ints:
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
-    if len(parts) == 1:
-        return parts[0]
     subjects = [subject for part in parts for subject in part.subjects]
+    if len(parts) == 1 and len({subject.key for subject in subjects}) == len(subjects):
+        return parts[0]
     sizes = np.concatenate([part.sizes for part in parts])
     serials = None
     if any(part.serials is not None for part in parts):

@@ -199,7 +199,7 @@ def _to_epoch(rows: Rows, units: list[str | None], epochs: Floats, epoch: int, p
         return rows
     problems.add(
         np.array([unit not in SUMMED_UNITS for unit in units], dtype=bool) & (epochs != epoch),
-        "--epoch sums counts or steps, and these readings do not add up. If they are counts, add --unit counts.",
+        "--epoch sums counts or steps, and no other signal. If these are counts, add --unit counts.",
     )
     problems.need_times(rows, "--epoch")
     for own in np.unique(epochs[epoch % epochs > 0]).tolist():

@@ -4,6 +4,8 @@ import codecs
 import re
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from cutwise.errors import CutwiseError
 from cutwise.readers import bounds
 
@@ -59,7 +61,7 @@ class Decoder:
                 text = text[3:]
             pending = b"\r" if following and text.endswith(b"\r") else b""
             if b"\r" in text:
-                text = text.removesuffix(pending).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+                text = _with_line_feeds(text.removesuffix(pending))
             end = _last_row_end(text) if following else len(text)
             rest, chunk, is_first = text[end:] + pending, following, False
             if len(rest) > bounds.LINE_BYTES and not rest.lstrip().startswith((b"[", b"{")):
@@ -80,6 +82,14 @@ class Decoder:
             text = block.decode("utf-8", "surrogateescape")
             return re.sub("[\udc80-\udcff]", _western_letter, text).encode()
         return block
+
+
+def _with_line_feeds(text: bytes) -> bytes:
+    codes = np.frombuffer(text, dtype=np.uint8)
+    followers = codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip")
+    if (followers == ord("\n")).all():
+        return text.replace(b"\r", b"")  # Several times faster than replacing the pair.
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _western_letter(found: re.Match[str]) -> str:

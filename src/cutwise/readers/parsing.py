@@ -1,6 +1,7 @@
 """The work on one batch of pieces, which may run on another thread or another machine."""
 
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 from cutwise import parallel
 from cutwise.cohort.gathering import Key, Reduced, reduce_piece
@@ -12,6 +13,7 @@ from cutwise.readers.identity import origin_of
 from cutwise.readers.options import Options
 from cutwise.readers.pieces import Batch, Piece
 from cutwise.readers.sources import Skipped, Source, Stray
+from cutwise.readers.stacking import first_line, read_stacked
 from cutwise.readers.workbook import HiddenSheet
 
 
@@ -43,17 +45,22 @@ def rows_of(keys: frozenset[Key], options: Options, batch: Batch) -> Rows | None
 
 def _parse(options: Options, batch: Batch) -> tuple[Rows | None, Report]:
     report, parts = Report(batch.reached), []
-    for entry in batch.entries:
-        parallel.checkpoint()
-        if isinstance(entry, Skipped):
-            report.skipped.append(entry)
+    for header, run in groupby(batch.entries, first_line):
+        entries = list(run)
+        pieces = [entry for entry in entries if isinstance(entry, Piece)]
+        if header and len(pieces) > 1 and (stacked := read_stacked(pieces, options)) is not None:
+            parts.append(stacked)
+            report.read += [piece.source for piece in pieces]
             continue
-        try:
-            if found := _read_piece(entry, options, report):
-                parts += found
-                report.read.append(entry.source)
-        except CutwiseError as error:
-            report.skipped.append(Skipped(entry.source.name, str(error), isinstance(error, Stray)))
+        report.skipped += [entry for entry in entries if isinstance(entry, Skipped)]
+        for piece in pieces:
+            parallel.checkpoint()
+            try:
+                if found := _read_piece(piece, options, report):
+                    parts += found
+                    report.read.append(piece.source)
+            except CutwiseError as error:
+                report.skipped.append(Skipped(piece.source.name, str(error), isinstance(error, Stray)))
     return joined(parts) if parts else None, report
 
 

@@ -17,7 +17,7 @@ from cutwise.readers.formats import recognise
 from cutwise.readers.identity import data_set_of
 from cutwise.readers.options import Options
 from cutwise.readers.sources import Skipped, Source, Stray
-from cutwise.readers.text import TextDocument
+from cutwise.readers.text import TextDocument, count_lines
 from cutwise.readers.workbook import sheets
 
 BLOCK_BYTES = 2**23
@@ -43,6 +43,8 @@ class Piece:
     size: int
     is_part: bool = False
     guessed_encoding: str | None = None
+    # All of a text file.
+    text: bytes | None = None
 
 
 @dataclass(frozen=True)
@@ -152,10 +154,10 @@ def _text_pieces(stream: Stream, options: Options) -> Iterator[Piece]:
             ):
                 opener = partial(_block, head, block, None if is_wrapped else document.separator, lines)
                 yield Piece(source, opener, len(block), True, decoder.guess)
-                lines += block.count(b"\n")
+                lines += count_lines(block)
             return
     data = read_whole(chain(start, blocks))
-    yield Piece(source, partial(_text, data), len(data), False, decoder.guess)
+    yield Piece(source, partial(_text, data), len(data), False, decoder.guess, data)
 
 
 def _block(head: bytes, block: bytes, separator: str | None, lines: int) -> Iterator[Document]:

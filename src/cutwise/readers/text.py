@@ -23,6 +23,10 @@ _HEAD_LINES = 60
 _WRAPPED_LINE = re.compile(rb'^"((?=(?:[^\n,]*,){2})(?:[^"\n]|"")*)";*$', re.MULTILINE)
 
 
+def count_lines(data: bytes | memoryview) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")))
+
+
 class TextDocument(Document):
     """UTF-8 with line feeds. `skipped_lines` were cut out below the header, or from the start."""
 
@@ -168,7 +172,7 @@ class TextTable(Table):
             )
         except pl.exceptions.PolarsError:
             return None
-        lines = np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")) - data.endswith(b"\n")
+        lines = count_lines(data) - data.endswith(b"\n")
         return frame.get_columns() if len(frame) == lines else None
 
     def _careful(self, places: list[int]) -> tuple[list[pl.Series], list[int]]:

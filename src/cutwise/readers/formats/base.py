@@ -47,6 +47,8 @@ class Format:
     read: Callable[[Document, int, Origin, Options], Rows]
     # Whether the table can be cut between any two rows, and read piece by piece.
     streams: bool = False
+    # Whether several files can be read as one table, given a column of ids.
+    stacks: bool = False
     # Raises if a whole file's readings are not what they should be.
     check: Callable[[Rows, Source], None] = require_readings
 

@@ -79,10 +79,10 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
     )
     excluded = {CALIBRATION: is_calibration, OTHER_EVENT: ~is_reading}
     serials = None if serial is None else lenient_numbers(cells[serial])
-    if serials is not None and device is not None and ids is None:
-        own = np.flatnonzero(is_reading)
-        if (np.diff(serials[own]) <= 0).any():
-            known = {"serial": serials, "value": cells[columns.value], "time": times.stamps}
+    if serials is not None and device is not None:
+        people = np.zeros(len(cells)) if ids is None else distinct(cells[ids])[1]
+        if ((np.diff(serials[is_reading]) <= 0) & (np.diff(people[is_reading]) == 0)).any():
+            known = {"id": people, "serial": serials, "value": cells[columns.value], "time": times.stamps}
             excluded[SECOND_DEVICE] = _seen_before(known, table.load([device])[device], is_reading)
     return extract(
         cells,
@@ -101,7 +101,9 @@ def _seen_before(known: dict[str, Any], devices: pl.Series, is_reading: Mask) ->
     frame = pl.DataFrame({**known, "device": devices, "is_reading": is_reading}, nan_to_null=True)
     is_apart = pl.col("device") != pl.col("device").first()
     is_near = (pl.col("time") - pl.col("time").first()).abs() <= 26 * HOUR
-    is_repeat = (is_apart & is_near).over("serial", "value", "is_reading") & pl.col("serial").is_not_null()
+    is_repeat = (is_apart & is_near).over("id", "serial", "value", "is_reading") & pl.col(
+        "serial"
+    ).is_not_null()
     return frame.select(is_repeat.fill_null(False) & pl.col("is_reading")).to_series().to_numpy()
 
 
@@ -132,4 +134,4 @@ def _kinds(cells: pl.Series, is_measured: Mask, origin: Origin) -> tuple[Mask, M
     return is_reading[codes], is_calibration[codes], origin
 
 
-CLARITY = Format("dexcom_clarity", _header, _read)
+CLARITY = Format("dexcom_clarity", _header, _read, stacks=True)
