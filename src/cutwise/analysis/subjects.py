@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cutwise.analysis.subjects_table import Cells, SubjectsTable, load_table
+from cutwise.analysis.subjects_file import load_table
+from cutwise.analysis.subjects_table import Cells, SubjectsTable
 from cutwise.cohort import Cohort
+from cutwise.cohort.table import named
 from cutwise.errors import CutwiseError, notify
 from cutwise.ranges import format_number
 from cutwise.tally import Floats
@@ -111,9 +113,8 @@ class Subjects:
                 f"The column {name!r} needs a table of subjects: give it with --subjects (subjects=). "
                 "Without one, subjects can be grouped by 'source' or 'folder'."
             )
-        alike = [column for column in known if column.casefold() == name.strip().casefold()]
-        if len(alike) == 1:
-            return alike[0]
+        if len(alike := named(known, name)) == 1:
+            return known[alike[0]]
         nearest = get_close_matches(name, known, n=1)
         hint = f"Did you mean {nearest[0]!r}?" if nearest else f"It has {_some(known, 30)}."
         raise CutwiseError(f"{self._table.name} has no column {name!r}. {hint}")

@@ -1,7 +1,5 @@
 """A table of subjects, from a file or a frame, as cells of text."""
 
-import os
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +9,9 @@ import narwhals as nw
 import numpy as np
 
 from cutwise.analysis.cell_numbers import has_decimal_comma, numbers_in
+from cutwise.cohort.columns import id_columns
+from cutwise.cohort.rules import Rules
+from cutwise.cohort.table import Table, listed, named, tidy
 from cutwise.errors import CutwiseError, notify
 from cutwise.ranges import format_number
 from cutwise.tally import Floats
@@ -19,7 +20,6 @@ Cells = list[str | None]
 
 # As R, SAS, Stata, pandas, databases and spreadsheets write it. "None" is a value: it is often a category.
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "<na>", "null", "."}
-_ID = re.compile(r"((subject|subj|patient|pt|participant|person|record|user)(id)?|id|seqn|eid|usubjid)")
 _MOST_TITLE_ROWS = 50
 
 
@@ -58,56 +58,55 @@ class SubjectsTable:
         return self.texts_at(self.columns.index(column))
 
 
-def load_table(source: Any, id_column: str | None) -> SubjectsTable:
-    if isinstance(source, str | os.PathLike):
-        return _from_file(os.fspath(source), id_column)
-    return _from_frame(source, "the table of subjects", id_column)
+def header_row(rows: Sequence[Sequence[str]], id_column: str | None) -> int | None:
+    """The first row that names the ids and something else. Above it may be a title."""
+    named_rows = ([tidy(cell) for cell in row if tidy(cell)] for row in rows[:_MOST_TITLE_ROWS])
+    return next(
+        (at for at, row in enumerate(named_rows) if len(row) > 1 and _id_columns(row, id_column)), None
+    )
 
 
-def _from_file(path: str, id_column: str | None) -> SubjectsTable:
-    import csv
-
-    with open(path) as file:
-        return _from_rows(list(csv.reader(file)), path, id_column, ",")
-
-
-def _from_rows(
+def from_rows(
     rows: Sequence[Sequence[str]], name: str, id_column: str | None, separator: str | None
 ) -> SubjectsTable:
-    """The header is the first row that names the ids and something else; above it may be a title."""
-    filled = [(line, [cell.strip() for cell in row]) for line, row in enumerate(rows, 1)]
-    filled = [(line, row) for line, row in filled if any(row)]
-    if not filled:
-        raise CutwiseError(f"{name} is empty. Give a table with a row for each subject.")
-    wide = [place for place, (_, row) in enumerate(filled[:_MOST_TITLE_ROWS]) if sum(map(bool, row)) > 1] or [
-        0
-    ]
-    start = next((place for place in wide if _id_columns(filled[place][1], id_column)), wide[0])
-    header = filled[start][1]
-    id_column = _id_column(header, id_column, name)
-    body = [(line, row) for line, row in filled[start + 1 :] if row != header]
+    if not any(cell.strip() for row in rows for cell in row):
+        raise CutwiseError("It is empty. Give a table with a row for each subject.")
+    start = header_row(rows, id_column)
+    if start is None:
+        start = max(range(len(rows[:_MOST_TITLE_ROWS])), key=lambda at: sum(map(bool, rows[at])))
+    header = [tidy(cell) for cell in rows[start]]
+    id_column = _id_column(header, id_column)
     width = max(place for place, cell in enumerate(header, 1) if cell)
-    for line, row in body:
-        if any(row[len(header) :]):
+    numbered = enumerate(rows[start + 1 :], start + 2)
+    body = {line: row for line, row in numbered if row != rows[start] and any(map(tidy, row))}
+    for line, row in body.items():
+        if any(map(tidy, row[width:])):
             raise CutwiseError(
-                f"Row {line} of {name} has more cells than its header has names, so they may have shifted. "
+                f"Row {line:,} has more cells than the header has names, so they may have shifted. "
                 "Put quotes around any cell with the separator in it, or name every column."
             )
-    if short := [line for line, row in body if len(row) < width]:
+    if short := [line for line, row in body.items() if len(row) < width]:
         notify(
             f"{len(short):,} row(s) of {name} have fewer cells than its header, the first being row "
-            f"{short[0]}. Their last columns are taken as missing."
+            f"{short[0]:,}. Their last columns are taken as missing."
         )
 
     def texts_at(place: int) -> list[str]:
-        return [row[place] if place < len(row) else "" for _, row in body]
+        return [tidy(row[place]) if place < len(row) else "" for row in body.values()]
 
     return SubjectsTable(name, tuple(header[:width]), id_column, texts_at, separator)
 
 
-def _from_frame(native: Any, name: str, id_column: str | None) -> SubjectsTable:
+def from_typed(parts: Sequence[Table], name: str, id_column: str | None) -> SubjectsTable:
+    def texts_at(place: int) -> list[str]:
+        return [text for part in parts for text in _texts_of(part.load([place])[place])]
+
+    return SubjectsTable(name, tuple(parts[0].names), _id_column(parts[0].names, id_column), texts_at)
+
+
+def from_frame(native: Any, id_column: str | None) -> SubjectsTable:
     index_name = getattr(getattr(native, "index", None), "name", None)
-    if index_name is not None and index_name not in native.columns:
+    if index_name is not None and index_name not in getattr(native, "columns", ()):
         native = native.reset_index()
     try:
         frame = nw.from_native(native, eager_only=True)
@@ -115,44 +114,36 @@ def _from_frame(native: Any, name: str, id_column: str | None) -> SubjectsTable:
         raise CutwiseError(
             f"subjects must be a file, or a pandas or Polars frame with distinct column names ({error})."
         ) from None
-    columns = tuple(str(column).strip() for column in frame.columns)
-    id_column = _id_column(columns, id_column, name)
-    return SubjectsTable(name, columns, id_column, lambda place: _texts_of(frame[:, place]))
+    columns = tuple(tidy(str(column)) for column in frame.columns)
+    id_column = _id_column(columns, id_column)
+    return SubjectsTable("the table of subjects", columns, id_column, lambda at: _texts_of(frame[:, at]))
 
 
 def _texts_of(series: Any) -> list[str]:
-    return [
-        "" if is_null else _text(value)
-        for value, is_null in zip(series.to_list(), series.is_null().to_list(), strict=True)
-    ]
+    cells = zip(series.to_list(), series.is_null().to_list(), strict=True)
+    return ["" if is_null else _text(value) for value, is_null in cells]
 
 
 def _text(value: Any) -> str:
     """An id that a missing neighbour has turned into 7.0 is still 7."""
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else format_number(float(value))
-    return str(value).strip()
+    return tidy(str(value))
 
 
-def _id_columns(header: Sequence[str], asked: str | None) -> list[str]:
+def _id_columns(header: Sequence[str], asked: str | None) -> list[int]:
     if asked is not None:
-        return [asked] if asked in header else [each for each in header if _plain(each) == _plain(asked)]
-    return [each for each in header if _plain(each) == "id"] or [
-        each for each in header if _ID.fullmatch(_plain(each))
-    ]
+        return named(header, asked)
+    # The last is REDCap's.
+    return named(header, "id") or id_columns(header, Rules()) or named(header, "record_id")
 
 
-def _id_column(header: Sequence[str], asked: str | None, name: str) -> str:
-    found = _id_columns(header, asked)
+def _id_column(header: Sequence[str], asked: str | None) -> str:
+    found = [header[place] for place in _id_columns(header, asked)]
     if len(found) == 1:
         return found[0]
     problem = "no column of ids with a usual name" if asked is None else f"no column {asked!r}"
-    choices = ", ".join(repr(each[:40]) for each in (found or header)[:30])
     raise CutwiseError(
-        f"In {name}, there is {'more than one column that could hold the ids' if found else problem}. "
-        f"Name one with --subjects-id (subjects_id=): {choices}."
+        f"The table has {'more than one column that could hold the ids' if found else problem}. "
+        f"Name one with --subjects-id (subjects_id=): {listed(found or header)}."
     )
-
-
-def _plain(column: str) -> str:
-    return re.sub(r"[\W_]", "", column.casefold())

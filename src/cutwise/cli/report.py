@@ -21,7 +21,17 @@ _PANEL = "The page"
 _USUAL_OUTPUT = Path("report.html")
 _NUMBERS = re.compile(r"[0-9eE+., -]*")
 # Texts that the page shows in any case. With --number-ids, any other text might be a name, and is hidden.
-_SHOWN_ANYWAY = {"k", "loss", "unit", "group", "outcomes", "covariates", "log", "title", "figure_format"}
+_SHOWN_ANYWAY = {"k", "loss", "unit", "group", "outcomes", "covariates", "log", "title"}
+_FIXED_CHOICES = {
+    "format",
+    "encoding",
+    "date_order",
+    "decimal",
+    "id_from",
+    "same_id",
+    "wear",
+    "figure_format",
+}
 
 
 def _option(text: str, *flags: str, **more: Any) -> Any:
@@ -160,6 +170,6 @@ def _words(parameter: Any, value: Any, hide_names: bool) -> list[str]:
 
 
 def _might_name(option: str, value: Any) -> bool:
-    if isinstance(value, int | float) or option in _SHOWN_ANYWAY:
+    if isinstance(value, int | float) or option in _SHOWN_ANYWAY | _FIXED_CHOICES:
         return False
     return option not in ("fixed", "thresholds") or not (preset_name(value) or _NUMBERS.fullmatch(value))

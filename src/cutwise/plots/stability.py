@@ -82,7 +82,7 @@ def bootstrap(found: "Bootstrap", *, width: float = 9) -> Figure:
         if style.is_leftmost(axes):
             axes.set_ylabel("Resamples")
     note = (
-        f"{len(samples):,} resamples of the subjects. The dashed line is the whole cohort's threshold, "
+        f"{len(samples):,} resamples. The dashed line is the whole cohort's threshold, "
         f"and the shade its {100 * found.level:g}% interval. Each panel has its own scale."
     )
     style.footnote(figure, note + " Fixed thresholds are not drawn." * bool(result.fixed))

@@ -2,6 +2,7 @@
 
 from cutwise.analysis.compare import Comparison
 from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, POOLED, WASSERSTEIN
+from cutwise.cohort.table import some
 from cutwise.ranges import format_number, format_thresholds
 from cutwise.report import wording
 from cutwise.report.tables import Row, rows_of
@@ -74,7 +75,7 @@ def about_unmatched(comparison: Comparison) -> list[str]:
         "readings but no row": comparison.unmatched_subjects,
         "a row but no readings": comparison.unmatched_rows,
     }
-    return [f"Ids with {what}: {wording.some(ids, _MOST_IDS)}" for what, ids in unmatched.items() if ids]
+    return [f"Ids with {what}: {some(ids, _MOST_IDS)}" for what, ids in unmatched.items() if ids]
 
 
 def _about_outcome(comparison: Comparison, outcome: Row) -> str:

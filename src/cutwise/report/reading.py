@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import polars as pl
 
 from cutwise.cohort import Cohort
+from cutwise.cohort.table import some
 from cutwise.ranges import format_number
 from cutwise.report.tables import Table
-from cutwise.report.wording import counted, some
+from cutwise.report.wording import counted
 from cutwise.units import unit_label
+
+_MOST_REASONS = 30
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,11 @@ def _spread(counts: pl.Series) -> str:
 
 
 def _left_out(cohort: Cohort, hide_names: bool) -> list[Table]:
-    rows = []
-    for (reason,), omissions in cohort.left_out().group_by("reason", maintain_order=True):
+    rows, left_out = [], cohort.left_out()
+    if hide_names or left_out["reason"].n_unique() > _MOST_REASONS:
+        # Why a file was skipped is free text, which can quote its cells.
+        left_out = left_out.with_columns(pl.col("reason").str.replace(r"(?s)^(file skipped).*", "$1"))
+    for (reason,), omissions in left_out.group_by("reason", maintain_order=True):
         ids = omissions["id"].drop_nulls().unique(maintain_order=True)
         files = omissions.filter(pl.col("id").is_null())["source"].drop_nulls().unique(maintain_order=True)
         where = [

@@ -56,7 +56,3 @@ def published(name: str) -> str:
     return (
         "the consensus thresholds" if name.startswith("consensus") else f"the {name.capitalize()} cut points"
     )
-
-
-def some(names: Sequence[str], most: int) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
