@@ -60,7 +60,7 @@ def test_numbered_ids_leave_no_name_of_a_subject_file_or_folder():
         *folder.glob("Secret-*"),
         "--skip-unreadable",
         *("--value", "SecretValue", "--unit", "mg/dL", "-o", "Secret.html", "--figures", "SecretFigures"),
-        *("--subjects", subjects, "--group", "source", "--outcome", "hba1c", "--figure-format", "svg"),
+        *("--subjects", subjects, "--group", "source", "--outcome", "source", "--figure-format", "svg"),
         *("-t", "Secret.json", "-t", "70,141", *QUICK),
     )
     named = unpacked(make(*arguments))

@@ -20,7 +20,6 @@ class Study:
     group: Variable | None
     outcomes: list[Variable]
     covariates: list[Variable]
-    is_grouped_by_path: bool
     without_row: tuple[str, ...]
     without_readings: tuple[str, ...]
     left_out: pl.DataFrame
@@ -68,7 +67,6 @@ def plan_study(
         grouping,
         list(responses.values()),
         list(adjusting.values()),
-        group is not None and joined.is_origin(group),
         joined.without_row,
         joined.without_readings,
         _left_out(joined, analyses, len(cohort)),

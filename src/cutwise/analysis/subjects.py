@@ -36,6 +36,7 @@ class Variable:
     name: str
     values: Floats
     levels: tuple[str, ...] = ()
+    are_levels_paths: bool = False
 
     def predictors(self) -> Floats:
         column = self.values[:, None]
@@ -181,7 +182,8 @@ class Subjects:
                 "Spell each of them in one way."
             )
         codes = {None: np.nan} | {level: code for code, level in enumerate(levels)}
-        return Variable(column, np.array([codes[cell] for cell in cells], dtype=np.float64), tuple(levels))
+        values = np.array([codes[cell] for cell in cells], dtype=np.float64)
+        return Variable(column, values, tuple(levels), self.is_origin(column))
 
     def _values(self, column: str) -> tuple[Cells, Floats]:
         """Each subject's cell, and the number in it or NaN."""

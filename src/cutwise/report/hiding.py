@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cutwise.analysis.study import Study
+from cutwise.analysis.subjects import Variable
 from cutwise.cohort import Cohort
 
 
@@ -19,8 +20,17 @@ def numbered(cohort: Cohort) -> Cohort:
 
 
 def without_names(study: Study) -> Study:
-    """With no unmatched ids, and with numbers for groups that are named after files or folders."""
-    group = study.group
-    if group and study.is_grouped_by_path:
-        group = replace(group, levels=tuple(f"{group.name} {n}" for n in range(1, len(group.levels) + 1)))
-    return replace(study, group=group, without_row=(), without_readings=())
+    """With no unmatched ids, and with numbers for categories that are named after files or folders."""
+    return replace(
+        study,
+        group=study.group and _without_paths(study.group),
+        outcomes=list(map(_without_paths, study.outcomes)),
+        covariates=list(map(_without_paths, study.covariates)),
+        without_row=(),
+        without_readings=(),
+    )
+
+
+def _without_paths(variable: Variable) -> Variable:
+    numbers = tuple(f"{variable.name} {number}" for number in range(1, len(variable.levels) + 1))
+    return replace(variable, levels=numbers) if variable.are_levels_paths else variable

@@ -11,7 +11,9 @@ from cutwise.report.wording import heading_with_unit, listed, percent, with_unit
 
 def about_k(scree: Scree, result: Result) -> str:
     used = "as used here" if scree.elbow == result.k else f"where this report uses {result.k}"
-    return f"The elbow of the loss suggests {wording.counted(scree.elbow, 'threshold')}, {used}."
+    count = scree.results[0].n_subjects
+    sample = f" in a random {count:,} subjects" * (count < result.n_subjects)
+    return f"The elbow of the loss{sample} suggests {wording.counted(scree.elbow, 'threshold')}, {used}."
 
 
 def about_intervals(spread: Bootstrap) -> str:

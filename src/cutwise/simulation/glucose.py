@@ -26,7 +26,7 @@ class _Physiology:
 
 
 def simulate_glucose(
-    *, subjects: int = 80, days: int = 10, seed: int = 0
+    *, subjects: int = 80, days: int = 15, seed: int = 0
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The readings (id, time, gl in mg/dL) and the table of subjects. Every second subject has diabetes."""
     recordings, rows = [], []
