@@ -153,6 +153,13 @@ def test_a_group_too_small_for_its_own_fit_stays_in_the_comparison():
     assert found.groups.select("n", pl.col("thresholds").is_null()).rows() == [(1, True), (59, False)]
 
 
+def test_a_notice_from_a_groups_fit_names_the_group():
+    with pytest.warns(
+        cw.CutwiseWarning, match="In the group 'no diabetes': No reading falls in the range >=300"
+    ):
+        compare(k=2, fixed=[300], group="group")
+
+
 def test_readings_with_no_published_set_and_tied_quantiles():
     mostly_zero = cw.Cohort.from_arrays([[0] * 20 + [n, 2 * n, 3 * n] for n in range(1, 6)], unit="steps")
     with pytest.warns(cw.CutwiseWarning, match="Pooled quantiles are left out"):

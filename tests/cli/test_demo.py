@@ -1,10 +1,12 @@
 import shlex
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 import cutwise as cw
 from cutwise.ranges import format_thresholds
+from cutwise.simulation import glucose
 from tests.report.pages import text_of
 from tests.support import run
 
@@ -29,10 +31,10 @@ def test_the_demo_shows_a_fit_leaves_a_report_and_suggests_commands_that_work(tm
         shlex.split(line)[1:] for line in outcome.stdout.splitlines() if line.startswith("  cutwise ")
     ]
     assert [run(*command).exit_code for command in commands] == [0] * 6
-    assert (run("demo").stdout, files()) == (outcome.stdout, first)
 
 
-def test_the_demo_overwrites_nothing(tmp_path, monkeypatch):
+def test_the_demo_overwrites_nothing_and_can_be_run_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(glucose, "simulate_glucose", partial(glucose.simulate_glucose, subjects=22, days=1))
     monkeypatch.chdir(tmp_path)
     own = {
         "cutwise-demo/subjects.csv": b"mine",
@@ -48,3 +50,5 @@ def test_the_demo_overwrites_nothing(tmp_path, monkeypatch):
     assert set(files()) - set(own) == {
         f"cutwise-demo-3/{name}" for name in ("readings.csv", "subjects.csv", "report-2.html")
     }
+    first = files()
+    assert (run("demo").stdout, files()) == (outcome.stdout, first)

@@ -58,16 +58,14 @@ def test_numbered_ids_leave_no_name_of_a_subject_file_or_folder():
     (folder / "Secret-damaged.csv").write_text("id,SecretValue\nSecret9,SecretCell\n")
     arguments = (
         *folder.glob("Secret-*"),
-        "--skip-unreadable",
-        *("--value", "SecretValue", "--unit", "mg/dL", "-o", "Secret.html", "--figures", "SecretFigures"),
-        *("--subjects", subjects, "--group", "source", "--outcome", "source", "--figure-format", "svg"),
-        *("-t", "Secret.json", "-t", "70,141", *QUICK),
+        *("--skip-unreadable", "--value", "SecretValue", "--unit", "mg/dL", "-o", "Secret.html", "-k", 1),
+        *("--subjects", subjects, "--group", "source", "--outcome", "source,hba1c", "-t", "Secret.json"),
     )
-    named = unpacked(make(*arguments))
-    assert all(
-        name in named for name in ("Secret1", "Secret-True", "SecretCell", "SecretUnmatched", "Secret.json")
-    )
-    hidden = make(*arguments, "--number-ids")
+    named = text_of(make(*arguments, "--resamples", 0, "--max-k", 0))
+    for name in ("Secret1", "Secret-True", "SecretCell", "SecretUnmatched", "Secret.json"):
+        assert name in named
+    more = ("-t", "70,141", "--figures", "SecretFigures", "--figure-format", "svg")
+    hidden = make(*arguments, *more, *QUICK, "--number-ids")
     figures = [path.read_text() for path in Path("SecretFigures").iterdir()]
     assert len(figures) == 5
     assert not re.search("Secret", unpacked(hidden) + re.sub(r"base64,[^\"]+", "", "".join(figures)))

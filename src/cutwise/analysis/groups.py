@@ -1,6 +1,8 @@
 """Thresholds for each group, and how well each range tells the groups apart."""
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import combinations, compress
 from typing import Any
 
@@ -12,7 +14,7 @@ from cutwise.analysis.association import holm, kruskal_wallis, logistic_rule
 from cutwise.analysis.subjects import Variable
 from cutwise.analysis.threshold_sets import ThresholdSet, loss_like, settings_of
 from cutwise.cohort import Cohort
-from cutwise.errors import CutwiseError, notify
+from cutwise.errors import CutwiseError, CutwiseWarning, notify
 from cutwise.fitting import Result, fit
 from cutwise.fitting.thresholds import resolve
 from cutwise.tally import Floats
@@ -46,15 +48,26 @@ def fit_each_group(cohort: Cohort, group: Variable, common: Result, reference: s
             members = cohort.subset(compress(cohort.ids, group.values == code))
             row: dict[str, Any] = {"group": level, "n": len(members)}
             try:
-                row["common_loss"] = loss_like(common, members, common.thresholds)
-                row["reference_loss"] = loss_like(common, members, published) if published else None
-                own = fit(members, **settings_of(common))
+                with _notices_about(level):
+                    row["common_loss"] = loss_like(common, members, common.thresholds)
+                    row["reference_loss"] = loss_like(common, members, published) if published else None
+                    own = fit(members, **settings_of(common))
                 row |= {"thresholds": list(own.thresholds), "loss": own.loss, "optimal": own.optimal}
             except CutwiseError as error:
                 notify(f"The group {level!r} has no thresholds of its own. {error}")
             rows.append(row)
             fitting.advance()
     return pl.DataFrame(rows, schema=_FITS)
+
+
+@contextmanager
+def _notices_about(group: str) -> Iterator[None]:
+    """Name the group in the notices of its fit, which would otherwise seem to be about the whole cohort."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CutwiseWarning)
+        yield
+    for notice in caught:
+        notify(f"In the group {group!r}: {notice.message}")
 
 
 def group_tables(sets: Sequence[ThresholdSet], group: Variable) -> dict[str, pl.DataFrame]:
