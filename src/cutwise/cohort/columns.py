@@ -58,7 +58,7 @@ def glucose_unit_in(name: str) -> str | None:
 def signal_of(name: str, rules: Rules) -> Signal:
     """Only a name that is wholly about glucose counts: log_glucose and glucose_rate are other signals."""
     if _is_glucose(name):
-        return Signal(True, glucose_unit_in(name))
+        return Signal(rules.unit in (None, *GLUCOSE_UNITS), glucose_unit_in(name))
     unit = next((unit for unit, pattern in _ACTIVITY.items() if re.fullmatch(pattern, key(name))), None)
     return Signal(rules.unit in GLUCOSE_UNITS, unit)
 

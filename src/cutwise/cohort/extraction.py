@@ -23,9 +23,14 @@ from cutwise.units import GLUCOSE_UNITS, MG_DL, canonical_unit, glucose_unit_of
 
 HEADING = "row of headings or units"
 TOTAL = "row of totals"
+UNSTAMPED = "row with no time"
+SEVERAL_TABLES = (
+    "Its header comes again further down. All its readings count as one subject, so if it holds several "
+    "people, give each a file."
+)
 
 _SUMMARY_WORDS = re.compile("(grand)?total|sum|summe|gesamt|mean|average|mittelwert|moyenne|promedio")
-_NO_ID = frozenset(("", "NA", "NaN", "nan", "NULL", "null", "N/A", "#N/A", "<NA>"))
+_NO_ID = re.compile(r"|NA|NaN|nan|NULL|null|N/A|n/a|<NA>|#N/A|#[A-Z/0]+[!?]")
 
 
 def extract(
@@ -56,10 +61,17 @@ def extract(
             reasons[reason] = mask
             np.logical_or(is_out, mask, out=is_out)
 
-    if (total := _total_row(names, owners, times, is_out)) is not None:
+    if (total := _total_row(cells, names, owners, times, is_out)) is not None:
         leave_out(TOTAL, np.arange(len(cells)) == total)
     for reason, mask in (excluded or {}).items():
         leave_out(reason, mask)
+    if (
+        origin.is_export
+        and times is not None
+        and 2 * (is_untimed := times.stamps == NO_TIME).sum() < len(cells)
+    ):
+        # Devices stamp every reading, so this is something that was added by hand.
+        leave_out(UNSTAMPED, is_untimed if times.unreadable is None else is_untimed & ~times.unreadable)
     values, marks = numbers or parse_numbers(
         cells[value],
         cells.place,
@@ -77,7 +89,10 @@ def extract(
         )
     if ids is not None and (TOTAL in reasons or HEADING in reasons):
         names, owners = _disown(names, owners, reasons.get(TOTAL, False) | reasons.get(HEADING, False))
+    if ids is None and HEADING in reasons and reasons[HEADING][1:].any():
+        origin = replace(origin, remarks=(*origin.remarks, SEVERAL_TABLES))
     origin = origin if times is None else _with_times(origin, times, is_out, cells)
+    origin = origin if flagged is None else replace(origin, has_flags=True)
     subjects = [Subject(origin, name, origin.unit) for name in names]
     if units is not None:
         subjects, owners = _by_unit(subjects, owners, units, is_out, cells)
@@ -105,21 +120,24 @@ def extract(
 def _ids(cells: pl.Series) -> tuple[list[str], NDArray[Any]]:
     texts, codes = distinct(cells)
     places: dict[str, int] = {}
-    names = ("" if (name := tidy(text)) in _NO_ID else name for text in texts)
+    names = ("" if _NO_ID.fullmatch(name := tidy(text)) else name for text in texts)
     recode = np.array([places.setdefault(name, len(places)) for name in names], dtype=np.int32)
     return list(places), codes if len(places) == len(texts) else recode[codes]
 
 
-def _total_row(names: list[str], owners: NDArray[Any], times: Times | None, is_out: Mask) -> int | None:
+def _total_row(
+    cells: Cells, names: list[str], owners: NDArray[Any], times: Times | None, is_out: Mask
+) -> int | None:
     """The last row, if a spreadsheet's user made it a total."""
     if len(owners) < 3 or is_out.all():
         return None
     row = len(owners) - 1 - int(is_out[::-1].argmin())
     if times is not None and times.stamps[row] != NO_TIME:
         return None
-    if times is not None and times.cells is not None and _SUMMARY_WORDS.fullmatch(key(str(times.cells[row]))):
-        return row
-    is_total = _SUMMARY_WORDS.fullmatch(key(names[owners[row]])) and (owners == owners[row]).sum() == 1
+    if _SUMMARY_WORDS.fullmatch(key(names[owners[row]])) and len(names) > 1:
+        return row if (owners == owners[row]).sum() == 1 else None
+    labels = [cells.last_label, "" if times is None or times.cells is None else str(times.cells[row])]
+    is_total = any(_SUMMARY_WORDS.fullmatch(key(label)) and label != names[owners[row]] for label in labels)
     return row if is_total else None
 
 
@@ -148,7 +166,7 @@ def _by_unit(
 ) -> tuple[list[Subject], NDArray[Any]]:
     """A subject for each id and stated unit. Grouping makes them one again."""
     texts, codes = distinct(units)
-    spelled = [None if tidy(text) in _NO_ID else canonical_unit(tidy(text)) for text in texts]
+    spelled = [None if _NO_ID.fullmatch(tidy(text)) else canonical_unit(tidy(text)) for text in texts]
     used = np.unique(codes[~is_out]).tolist()
     origin = subjects[0].origin if subjects else Origin()
     for code in used if origin.is_glucose else ():

@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 
 from cutwise import parallel, progress
+from cutwise.cohort import gathering
 from cutwise.cohort.assembly import Assembled, assemble
 from cutwise.cohort.columns import choose_columns
-from cutwise.cohort.gathering import BATCH_ROWS, Gatherer, Key, Reduced, reduce_piece
+from cutwise.cohort.gathering import Gatherer, Key, Reduced, reduce_piece
 from cutwise.cohort.long_table import read_long_table
 from cutwise.cohort.rows import Origin, Rows
 from cutwise.cohort.rules import Rules
@@ -26,10 +27,10 @@ def read_frame(frame: Any, rules: Rules) -> Assembled:
             f"The frame has no column with a usual name for subject ids. Its columns are {listed(names)}. "
             "Name the right one with id=, or use Cohort.from_arrays for a single subject."
         )
-    starts = range(0, length, BATCH_ROWS)
+    starts = range(0, length, gathering.BATCH_ROWS)
 
     def rows_from(start: int) -> Rows:
-        table = FrameTable(names, lambda place: fetch(place).slice(start, BATCH_ROWS), start)
+        table = FrameTable(names, lambda place: fetch(place).slice(start, starts.step), start)
         return read_long_table(table, columns, Origin(format="frame"), rules)
 
     def reduced(start: int) -> Reduced:

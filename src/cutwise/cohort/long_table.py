@@ -38,6 +38,10 @@ def read_long_table(table: Table, columns: Columns, origin: Origin, rules: Rules
             f"The column {quoted(names[kinds])} marks calibrations, scans or meter values. Every row of a "
             "plain table counts as a reading, so remove those rows first.",
         )
+    if is_unnamed and units is None and rules.unit is None:
+        remarks += (
+            f"The column {quoted(names[columns.value])} names no signal. State its unit with --unit.",
+        )
     times = None
     if columns.time is not None:
         dates = None if columns.date is None else cells[columns.date]

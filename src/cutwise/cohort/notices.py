@@ -57,7 +57,9 @@ def about_losses(everyone: pl.DataFrame) -> Iterator[str]:
 
 
 def losses(everyone: pl.DataFrame) -> str:
-    totals = {name: everyone[name].sum() for name in everyone.columns if name.startswith(LEFT_OUT)}
+    totals = {
+        name: int(everyone[name].sum()) for name in sorted(everyone.columns) if name.startswith(LEFT_OUT)
+    }
     return "; ".join(f"{total:,} × {name.removeprefix(LEFT_OUT)}" for name, total in totals.items() if total)
 
 
@@ -80,6 +82,11 @@ def about_readings(facts: pl.DataFrame, rules: Rules) -> Iterator[str]:
         yield f"The readings were summed to epochs of {rules.epoch:g} s."
     if len(facts) > 2 and (facts["n"] == 1).all():
         yield "Every subject has one reading. If the ids only number the rows, use --id or --id-from name."
+    if (is_tiny := facts["n"] <= 2).any() and (facts["n"] >= 10).sum() > is_tiny.sum():
+        yield (
+            f"{some(facts['id'].filter(is_tiny).to_list(), 3)}: one or two readings, which weigh as much as "
+            "another subject's whole recording. Check that the id is spelled right."
+        )
     formats = set(facts["format"].filter(is_counts))
     if "actiwatch_awd" in formats:
         yield "Actiwatch counts are not on ActiGraph's scale, which the presets for counts assume."

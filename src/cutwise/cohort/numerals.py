@@ -21,6 +21,7 @@ _MISSING = frozenset(
 )
 _LOW = re.compile("low?|niedrig|baj[oa]|bas(s[eo])?|faible|laag|baixo|låg|lav|matala|niski")
 _HIGH = re.compile("high|hoch|alt[oa]|élevée?|haute?|hoog|hög|høy|høj|korkea|wysoki")
+_UNITS = ("mgdl", "mmoll", "bpm", "cpm", "countsmin")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 # Squares and sums of larger readings overflow.
@@ -161,7 +162,7 @@ def _decimal_mark(texts: list[str], signal: Signal, points_may_group: bool) -> s
 def _cell(text: str, heading: str, signal: Signal, decimal: str | None) -> tuple[float, Mark]:
     if text in _MISSING:
         return math.nan, Mark.NUMBER
-    if key(text) in (heading or None, "mgdl", "mmoll", "bpm") and not text[0].isdigit():
+    if key(text) in (heading or None, *_UNITS) and not text[0].isdigit():
         return math.nan, Mark.HEADING
     if signal.is_glucose:
         if _LOW.fullmatch(text):

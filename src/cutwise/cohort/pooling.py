@@ -30,10 +30,9 @@ def own_units(facts: pl.DataFrame, given: str | None, notices: list[str]) -> pl.
                 f"The values of {some(ids_where(facts, is_unknown))} look like neither mg/dL nor mmol/L. "
                 "Check them, and state the unit with --unit."
             )
-    elif not (given in GLUCOSE_UNITS and unit.n_unique() > 1) and (unit != given).any():
-        # Among files in both glucose units, the given unit is only for those that state none.
-        stated = unit.filter(unit != given)[0]
-        notices.append(f"The data say {stated}, and --unit {given} overrides that. It converts nothing.")
+    elif unit.n_unique() == 1 and unit[0] != given:
+        # Among files in several units, the given one is only for those that state none.
+        notices.append(f"The data say {unit[0]}, and --unit {given} overrides that. It converts nothing.")
         unit = pl.repeat(given, len(facts), eager=True)
         facts = facts.with_columns(at_low_limit=None, at_high_limit=None, implausible=0)
     if (differs := (unit.is_in(GLUCOSE_UNITS) & (looks != unit)).fill_null(False)).any():

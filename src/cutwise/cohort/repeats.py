@@ -18,7 +18,8 @@ def find_repeats(rows: Rows) -> tuple[Mask, Mask]:
     repeats, clashes = np.zeros((2, len(rows)), dtype=bool)
     delays = np.array([_UPLOAD_DELAY * (s.origin.is_export and s.origin.is_glucose) for s in rows.subjects])
     close = np.flatnonzero(rows.gaps.view(np.uint64) <= int(delays.max(initial=0)))
-    close = close[(rows.times[close] != NO_TIME) & (rows.gaps[close] <= delays[rows.owners(close)])]
+    close = close[rows.times[close] != NO_TIME]
+    close = close[rows.gaps[close] <= delays[rows.owners(close)]]
     if not len(close):
         return repeats, clashes
     # A moment is a run of rows at the same time, or within the delay of each other.
@@ -58,7 +59,7 @@ def _in_repeated_hour(rows: Rows, firsts: Ints, copies: Ints, different: Ints) -
     before = np.where(np.append(False, is_adjacent)[starts], copies[starts - 1], 1)
     after = np.where(np.append(is_adjacent, False)[ends], copies[(ends + 1) % len(copies)], 1)
     length = times[ends] - times[starts]
-    is_doubled = (copies[starts] >= 2 * np.maximum(before, after)) & (length > 0) & (length < HOUR)
+    is_doubled = (copies[starts] == 2 * np.maximum(before, after)) & (length > 0) & (length < HOUR)
     differing = np.add.reduceat(different > 1, starts, dtype=np.int64)
     is_whole_hour = (length >= HOUR // 2) & _summer_time_ends(times[starts])
     return np.asarray((is_doubled & ((2 * differing > ends - starts) | is_whole_hour))[stretch])

@@ -37,6 +37,7 @@ class Origin:
     # The highest value that the device reports, in mg/dL.
     top: int | None = None
     is_export: bool = False
+    has_flags: bool = False
     dated: bool = True
     time_doubt: str | None = None
     date_order: str | None = None
@@ -221,7 +222,7 @@ def _merge(
     groups: dict[int, list[int]] = {}
     for place, group in enumerate(merged.tolist()):
         groups.setdefault(group, []).append(place)
-    converts = np.zeros(len(subjects), dtype=bool)
+    converts, rounds = np.zeros((2, len(subjects)), dtype=bool)
     result = []
     for places in groups.values():
         parts = [subjects[place] for place in places]
@@ -230,10 +231,11 @@ def _merge(
             found = [subjects[p].unit or _guess(values[owners == p]) for p in places]
             units = set(found) - {None}
             if len(units) > 1:
-                converts[places], units = [unit == MMOL_L for unit in found], {MG_DL}
+                converts[places], rounds[places], units = [unit == MMOL_L for unit in found], True, {MG_DL}
         result.append(_as_one(parts, units) if len(parts) > 1 else parts[0])
     if converts.any():
-        values = np.where(converts[owners], np.rint(values * MG_DL_PER_MMOL_L), values)
+        in_mg_dl = np.where(converts[owners], values * MG_DL_PER_MMOL_L, values)
+        values = np.where(rounds[owners], np.floor(in_mg_dl + 0.5), values)
     return result, values, np.bincount(owners, minlength=len(subjects)) * converts
 
 

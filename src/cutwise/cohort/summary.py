@@ -81,6 +81,11 @@ def summarise(rows: Rows, rules: Rules) -> Summary:
     rows = _without_repeats(rows, rules, facts, problems)
     timing = measure(rows)
     digests = _digests(rows)
+    if rules.drop_flagged:
+        problems.add(
+            np.array([not subject.origin.has_flags for subject in rows.subjects], dtype=bool),
+            "--drop-flagged needs a column PAXSTAT or PAXCAL. Add one, or leave out the flag.",
+        )
     if rules.drop_flagged and FLAGGED in rows.noted:
         rows = rows.without(rows.spread(rows.noted[FLAGGED] > 0), "subject flagged by PAXSTAT or PAXCAL")
     rows = _apply_glucose_rules(rows, timing, rules, facts, problems)
@@ -116,19 +121,24 @@ def summarise(rows: Rows, rules: Rules) -> Summary:
 
 def _without_repeats(rows: Rows, rules: Rules, facts: dict[str, Any], problems: _Problems) -> Rows:
     repeats, clashes = find_repeats(rows)
-    drops = np.array(
-        [rules.drop_repeats or subject.origin.is_export for subject in rows.subjects], dtype=bool
-    )
+    repeated, clashing = rows.count(repeats), rows.count(clashes)
+    # Where times do not tell readings apart, as when AM and PM are lost, equal values are chance.
+    is_chance = (clashing > rows.sizes / 5) & (repeated < clashing / 2)
+    is_export = np.array([subject.origin.is_export for subject in rows.subjects], dtype=bool)
+    drops = (is_export & ~is_chance) | rules.drop_repeats
     if rules.drop_repeats:
         problems.add(
             (rows.sizes > 0) & (rows.count(rows.times != NO_TIME) == 0),
             "--drop-repeats needs the times of the readings. Name their column with --time.",
         )
-    facts["repeats_kept"], facts["clashes"] = rows.count(repeats) * ~drops, rows.count(clashes)
+    facts["repeats_kept"], facts["clashes"] = repeated * ~drops, clashing
+    facts["shares_times"] = (
+        (clashing > 2) & (clashing + repeated > rows.sizes / 3) & (clashing > repeated / 50)
+    )
     if not repeats.any():
         return rows
     problems.add(
-        drops & (rows.count(clashes) > 0) & (rows.count(rows.times % DAY != 0) == 0),
+        drops & (clashing > 0) & (rows.count(rows.times % DAY != 0) == 0),
         "Its times are dates with no time of day, so repeats cannot be told from readings. Give full times.",
     )
     return rows.without(repeats & rows.spread(drops), REPEAT)
@@ -168,6 +178,11 @@ def _apply_count_rules(
         has_epoch & np.isnan(stated) & timing.interval_changes,
         "Its epoch changes part way, so its counts are not comparable. Give each stretch its own id, "
         "and sum them with --epoch.",
+    )
+    problems.add(
+        has_epoch & np.isnan(stated) & facts["shares_times"],
+        "Many of its counts share their time, so their epoch cannot be told. Give times with seconds, and "
+        "check that --id names the column of subjects.",
     )
     if rules.wear in COUNT_RULES:
         flag = f"--wear {rules.wear}"

@@ -115,6 +115,8 @@ class Cells:
     columns: dict[int, pl.Series]
     place: Callable[[int], str]
     separator: str | None = None
+    # The first cell of the last row, where a spreadsheet's user writes "Total".
+    last_label: str = ""
 
     def __getitem__(self, column: int) -> pl.Series:
         return self.columns[column]

@@ -118,7 +118,7 @@ def _unpacked(
         is_zip = stream.head.startswith((b"PK\x03\x04", b"PK\x05\x06"))
         if module is None and not is_zip:
             yield stream
-        elif depth > bounds.ARCHIVE_DEPTH:
+        elif depth >= bounds.ARCHIVE_DEPTH:
             raise CutwiseError(
                 f"It lies in archives over {bounds.ARCHIVE_DEPTH} deep. Unpack the outer ones."
             )
@@ -153,7 +153,7 @@ def _members(stream: Stream, allowance: _Allowance, depth: int) -> Iterator[Stre
             raise Stray("a document")
         for member in members:
             parts = [part for part in member.filename.replace("\\", "/").split("/") if part.strip(".")]
-            inner = source._replace(name="/".join([source.name, *parts]), is_named=False)
+            inner = source._replace(name="/".join([source.name, *parts]), is_named=False, is_alone=False)
             hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
             if reason := "a hidden or system file" if hidden else stray_by_name(inner.base_name):
                 yield Skipped(inner.name, reason, True)

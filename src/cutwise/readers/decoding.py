@@ -64,7 +64,7 @@ class Decoder:
                 text = _with_line_feeds(text.removesuffix(pending))
             end = _last_row_end(text) if following else len(text)
             rest, chunk, is_first = text[end:] + pending, following, False
-            if len(rest) > bounds.LINE_BYTES and not rest.lstrip().startswith((b"[", b"{")):
+            if len(rest) > bounds.LINE_BYTES:
                 raise CutwiseError("It has a line of several megabytes, so it is no table. Check the file.")
             if end:
                 yield self._utf8(text[:end] if following else text.rstrip(b"\x1a\0"))

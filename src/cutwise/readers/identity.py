@@ -17,7 +17,7 @@ _SUFFIXES = re.compile(
 )
 # The names that Spark, Dask, Arrow, DuckDB and Polars give to the parts of one table.
 _PART = re.compile(
-    r"((part|chunk|shard)[-_.]?\d+\b.*|data_\d+|0\d{7}|\d|[0-9a-f]{32}-\d+)\.(parquet|pq)|part-\d{5}\b.*\.csv(\.gz)?"
+    r"((part|chunk|shard)[-_.]?\d+\b.*|data_\d+|0000\d{4}|[0-9a-f]{32}-\d+)\.(parquet|pq)|part-\d{5}\b.*\.csv(\.gz)?"
 )
 _HOLDS_A_NAME = re.compile(r"clarity_export_+[^\W\d_]|[^\W\d_]_glucose_\d+-\d+-\d+", re.IGNORECASE)
 
@@ -65,6 +65,8 @@ def unique_ids(subjects: Sequence[Subject], options: Options, notices: list[str]
             "The ids come from file names that may hold patients' names, and appear in the results. "
             "Rename the files before you share any."
         )
+    if len(subjects) == 1 and subjects[0].origin.format == "per_person" and not options.ids_from_paths:
+        notices.append("The table has no column of ids, so all its readings count as one subject.")
     if len(set(ids)) == len(ids):
         return ids
     holders: dict[str, list[Subject]] = defaultdict(list)

@@ -73,22 +73,13 @@ def _read_piece(piece: Piece, options: Options, report: Report) -> list[Rows]:
     if len(documents) == 1 and documents[0].sheet is None:
         return [_read(piece, *recognise(documents[0], source, options), None, options)]
     sheets, strays = [], []
+    among_others = replace(piece, source=source._replace(is_named=False, is_alone=False))
     for document in documents:
         try:
             if isinstance(document, HiddenSheet):
                 raise Stray("a hidden sheet, which --sheet can name")
-            found = recognise(document, source._replace(is_named=False), options)
-            sheets.append(
-                (
-                    found,
-                    _read(
-                        replace(piece, source=source._replace(is_named=False)),
-                        *found,
-                        document.sheet,
-                        options,
-                    ),
-                )
-            )
+            found = recognise(document, among_others.source, options)
+            sheets.append((found, _read(among_others, *found, document.sheet, options)))
         except Stray as stray:
             strays.append(Skipped(f"{source.name}/{document.sheet}", str(stray), True))
         except CutwiseError as error:

@@ -1,5 +1,6 @@
 """Cut files into pieces that can be read anywhere: each is a small file, or part of a large table."""
 
+import io
 import json
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
@@ -141,9 +142,14 @@ def _whole(stream: Stream, opener: Callable[[bytes], Iterable[Document]]) -> tup
 
 def _text_pieces(stream: Stream, options: Options) -> Iterator[Piece]:
     source, decoder = stream.source, Decoder(stream.head, options.encoding)
+    if _is_json(stream.head):
+        data = stream.whole()
+        data = b"".join(decoder.blocks(io.BytesIO(data).read, len(data)))
+        yield Piece(source, partial(_json, data), len(data))
+        return
     blocks = decoder.blocks(stream.read, BLOCK_BYTES)
     start = list(islice(blocks, 2))
-    if len(start) > 1 and not _is_json(start[0]):
+    if len(start) > 1:
         chosen, document, header = recognise(TextDocument(start[0]), source, options)
         if chosen.streams and isinstance(document, TextDocument):
             # Each block gets the file's head, and so can be read like a file.
@@ -164,14 +170,16 @@ def _block(head: bytes, block: bytes, separator: str | None, lines: int) -> Iter
     yield TextDocument(head + block, separator=separator, skipped_lines=lines, is_part=True)
 
 
-def _is_json(data: bytes) -> bool:
-    return data[:256].lstrip().startswith((b"[", b"{")) and b'":' in data[:4096].replace(b" ", b"")
+def _is_json(head: bytes) -> bool:
+    letters = head.translate(None, b"\0 \t\r\n\xef\xbb\xbf\xfe\xff")
+    return letters.startswith((b"[", b"{")) and b'":' in letters
 
 
 def _text(data: bytes) -> Iterator[Document]:
-    if not _is_json(data):
-        yield TextDocument(data)
-        return
+    yield TextDocument(data)
+
+
+def _json(data: bytes) -> Iterator[Document]:
     try:
         try:
             content = json.loads(data)

@@ -34,6 +34,7 @@ class Source(NamedTuple):
     file: str  # The file on disk that holds it.
     is_named: bool = False  # By the user, and not found in a folder.
     size: int = 0  # On disk.
+    is_alone: bool = False  # The one file that the user named, which is therefore no stray.
 
     @property
     def base_name(self) -> str:
@@ -77,10 +78,10 @@ def find_sources(paths: list[str]) -> list[Source | Skipped]:
                 found.append(entry)
                 if len(found) > bounds.FILES:
                     raise CutwiseError(f"{given} holds over {bounds.FILES:,} files. Name a narrower folder.")
-    if len(found) > 1:
-        # A shell turns `folder/*` into names, the README's among them.
-        return [_unless_stray(entry) if isinstance(entry, Source) else entry for entry in found]
-    return [_unless_stray(e) if isinstance(e, Source) and not e.is_named else e for e in found]
+    if len(found) == 1 and isinstance(found[0], Source) and found[0].is_named:
+        return [found[0]._replace(is_alone=True)]
+    # Also among named files, since a shell turns `folder/*` into names.
+    return [_unless_stray(entry) if isinstance(entry, Source) else entry for entry in found]
 
 
 def _unless_stray(source: Source) -> Source | Skipped:

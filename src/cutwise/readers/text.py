@@ -42,7 +42,7 @@ class TextDocument(Document):
         self.data, self.skipped_lines, self.is_part, self.line_word = data, skipped_lines, is_part, line_word
         self._head = list(islice(io.BytesIO(data), _HEAD_LINES))
         wrapped = (line.startswith(b'"') and bool(_WRAPPED_LINE.match(line)) for line in self._head[-12:])
-        if separator is None and sum(wrapped) > len(self._head[-12:]) / 2 and b"," in self._head[0]:
+        if separator is None and sum(wrapped) > len(self._head[-12:]) / 2:
             self.data = _WRAPPED_LINE.sub(lambda found: found[1].replace(b'""', b'"'), data)
             self._head = list(islice(io.BytesIO(self.data), _HEAD_LINES))
         self._separators = [separator] if separator else _likely_separators(self._head)
@@ -150,11 +150,17 @@ class TextTable(Table):
             {column: cells.alias(name) for column, cells, name in zip(places, series, names, strict=True)},
             place,
             self._separator,
+            self._last_label(),
         )
         self._check_overflow(cells, wanted)
         del cells.columns[len(self.names)]
         self._check_end(cells, wanted)
         return cells
+
+    def _last_label(self) -> str:
+        separator = self._separator.encode()
+        line = bytes(self._body[-(2**14) :]).rstrip(b' \n"' + separator).rpartition(b"\n")[2]
+        return line.partition(separator)[0][:40].decode(errors="replace")
 
     def _fast(self, places: list[int]) -> list[pl.Series] | None:
         """The columns, if every line is one row."""

@@ -78,6 +78,11 @@ def added_id(names: Sequence[str], options: Options, *, has_record_ids: bool = F
     return next((place for place in places if not (is_record and key(names[place]) == "id")), None)
 
 
+def numbered_ids(cells: pl.Series) -> pl.Series:
+    """Ids that are numbers by definition, which a program may have written as 901.0."""
+    return cells.str.strip_suffix(".0") if cells.dtype == pl.String else cells
+
+
 def optional(cells: Cells, column: int | None) -> pl.Series | None:
     return None if column is None else cells[column]
 

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from cutwise.cohort.columns import glucose_unit_in
-from cutwise.cohort.extraction import extract
+from cutwise.cohort.extraction import SEVERAL_TABLES, extract
 from cutwise.cohort.numerals import lenient_numbers
 from cutwise.cohort.rows import Origin, Rows
 from cutwise.cohort.table import Mask, distinct, find, key
@@ -111,6 +111,8 @@ def _kinds(cells: pl.Series, is_measured: Mask, origin: Origin) -> tuple[Mask, M
     """Which rows are readings, and which are calibrations."""
     texts, codes = distinct(cells)
     kinds = [key(text) if text.isascii() else key(text) or text for text in texts]
+    if any(re.fullmatch(_TYPE, kind) for kind in kinds):
+        origin = replace(origin, remarks=(*origin.remarks, SEVERAL_TABLES))
     readings = set(kinds) & set(_READINGS)
     counts: Counter[str] = Counter()
     for kind, count in zip(

@@ -78,7 +78,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
         value=value,
         numbers=numbers,
         times=_times(cells, when, options),
-        ids=base.optional(cells, person),
+        ids=None if person is None else base.numbered_ids(cells[person]),
         units=base.optional(cells, unit),
         excluded=excluded,
     )

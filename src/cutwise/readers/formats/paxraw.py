@@ -38,7 +38,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
         options,
         value=value,
         times=Times(scaled(lenient_numbers(cells[minute]), MINUTE, 1), dated=False),
-        ids=cells[person],
+        ids=base.numbered_ids(cells[person]),
         flagged=flagged_rows(cells, flags),
     )
 

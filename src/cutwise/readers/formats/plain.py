@@ -53,8 +53,11 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
         if not options.ids_from_paths:
             origin = _as_one_person(table, columns, origin)
     rows = read_long_table(table, columns, origin, options)
-    if not document.is_part and len(table.names) > 2 + (columns.time is not None) and _is_covariates(rows):
-        raise Stray(COVARIATES)
+    if options.id is None and _has_one_each(rows) and not document.is_part and _is_a_recording(rows):
+        raise CutwiseError(
+            "Every row has another id, so they seem to number the rows. Name the column of subjects with "
+            "--id, or if each file is one person, add --id-from name."
+        )
     return rows
 
 
@@ -87,7 +90,7 @@ def _as_one_person(table: Table, columns: Columns, origin: Origin) -> Origin:
     """Guard against a column of ids that has an unusual name."""
     others = {place: name for place, name in enumerate(table.names) if name and place not in columns}
     remedy = "Name the column of ids with --id, or if each file is one person, add --id-from name."
-    if origin.source and data_set_of(origin.source) and not (origin.name or "").isdigit():
+    if origin.source and data_set_of(origin.source):
         raise CutwiseError(f"It is part of a data set, but has no column with a usual name for ids. {remedy}")
     for place, name in others.items():
         if _ID_LIKE.search(key(name)) and not _NOT_A_PERSON.search(key(name)):
@@ -108,9 +111,8 @@ def _as_one_person(table: Table, columns: Columns, origin: Origin) -> Origin:
     return replace(origin, remarks=(*origin.remarks, remark))
 
 
-def _is_covariates(rows: Rows) -> bool:
-    """One value for each of several ids, beside other columns, such as a fasting glucose."""
-    return len(rows) > 2 and rows.sizes.max() == 1 and not _is_a_recording(rows)
+def _has_one_each(rows: Rows) -> bool:
+    return len(rows) > 1 and rows.sizes.max() == 1
 
 
 def _is_a_recording(rows: Rows) -> bool:
@@ -120,14 +122,9 @@ def _is_a_recording(rows: Rows) -> bool:
 
 def _check(rows: Rows, source: Source) -> None:
     base.require_readings(rows, source)
-    if len(rows) > 2 and rows.sizes.max() == 1:
-        if _is_a_recording(rows):
-            raise CutwiseError(
-                "Every row has another id, so they seem to number the rows. Name the column of subjects with "
-                "--id, or if each file is one person, add --id-from name."
-            )
-        if not source.is_named:
-            raise Stray(COVARIATES)
+    # Such as a fasting glucose among the covariates.
+    if _has_one_each(rows) and not source.is_alone:
+        raise Stray(COVARIATES)
 
 
 LONG = base.Format("long", _header, _read, streams=True, check=_check)

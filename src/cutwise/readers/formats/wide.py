@@ -67,6 +67,9 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
     starts = _day_starts(wide, day, date, options)
     stamps = np.where(starts.stamps[days] == NO_TIME, NO_TIME, starts.stamps[days] + minute * MINUTE)
     flagged = flagged_rows(wide, flags)
+    ids = wide[people[0]] if people else None
+    if ids is not None and key(ids.name) == "seqn":
+        ids = base.numbered_ids(ids)
     # Only rnhanesdata's layout is known to hold counts. In others, the file's name alone says what they are.
     is_counts = names[minutes[0]].upper() == "MIN1" and options.unit not in GLUCOSE_UNITS
     return extract(
@@ -77,7 +80,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
         options,
         value=0,
         times=Times(stamps, doubt=starts.doubt, dated=starts.dated),
-        ids=wide[people[0]].gather(days) if people else None,
+        ids=None if ids is None else ids.gather(days),
         flagged=None if flagged is None else flagged[days],
     )
 
