@@ -39,6 +39,7 @@ STRAYS = {
     "notes.txt": "Sensors were worn on the arm.\n",
     "subjects.csv": "id,age,glucose\np1,50,99\np2,60,104\np3,70,88\n",
     "visits.csv": "id,date,weight\np1,2024-01-02,70\np2,2024-01-09,80\n",
+    "labs.csv": "id,date,glucose\nx,2024-01-02,90\nx,2024-06-01,95\ny,2024-01-02,80\n",
     "meals.csv": "time,carbs\n2024-03-14 07:31,40\n2024-03-14 12:02,60\n2024-03-14 19:44,80\n",
     "result.json": '{"thresholds": [70, 181]}',
     "plot.png": b"\x89PNG\r\n\x1a\n" + bytes(range(256)),
@@ -54,10 +55,13 @@ def test_a_study_with_several_vendors_and_stray_files(packing, tmp_path):
         path = write(tmp_path / "study.zip", data if packing == "zip" else zipped({"inner.zip": data}))
     else:
         path = folder(tmp_path, STUDY | STRAYS)
-        path = {"folder": path, "pattern": path / "**", "shell pattern": sorted(path.glob("[!m]*"))}[packing]
+        path = {"folder": path, "pattern": path / "**", "shell pattern": sorted(path.glob("[!lm]*"))}[packing]
     cohort = cw.read(path)
     assert dict(cohort.inspect().select("id", "n").rows()) == {"p1": 2, "p2": 2, "p[3]": 28}
-    for name in set(STRAYS) - {"._p1.csv", "meals.csv" * (packing == "shell pattern")}:
+    for name in set(STRAYS) - {
+        "._p1.csv",
+        *(("labs.csv", "meals.csv") if packing == "shell pattern" else ()),
+    }:
         assert said(cohort, name)
         assert cohort.left_out()["source"].str.ends_with(name).any()
     assert all(os.path.isfile(source) for source in cohort.sources)
@@ -232,3 +236,15 @@ def test_limits_on_nesting_expansion_and_size(tmp_path, monkeypatch):
     monkeypatch.setattr(bounds, "FILES", 3)
     with pytest.raises(cw.CutwiseError, match="over 3 files"):
         cw.read(tmp_path)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_a_study_table_with_the_columns_of_nightscout(suffix, tmp_path):
+    times = [START + timedelta(minutes=5 * step) for step in range(6)]
+    frame = pl.DataFrame({"id": list("aaabbb"), "date": times, "sgv": range(100, 106), "direction": "Flat"})
+    getattr(frame, f"write_{suffix}")(tmp_path / f"x.{suffix}")
+    assert readings(cw.read(tmp_path)) == {"a": [100, 101, 102], "b": [103, 104, 105]}
+
+
+def test_an_id_flag_that_an_export_cannot_follow_is_pointed_out():
+    assert said(cw.read(SAMPLES / "actigraph_10s.agd", id="person"), "--id names no column")

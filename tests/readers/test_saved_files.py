@@ -244,3 +244,19 @@ def test_a_misspelled_id_is_pointed_out(tmp_path):
     cohort = cw.read(write(tmp_path / "a.csv", long_table({"ab": [100] * 12, "cd": [90] * 12, "AB": [100]})))
     assert said(cohort, "'ab' and 'AB'")
     assert said(cohort, "AB: one or two readings")
+
+
+def test_ids_that_a_spreadsheet_rounded_are_pointed_out(tmp_path):
+    assert said(cw.read(write(tmp_path / "a.csv", long_table({"1.23457E+12": [100, 110]}))), "rounded by")
+
+
+def test_clarity_cut_down_to_two_columns_loses_its_alert_levels(tmp_path):
+    rows = [(row[1], row[7]) for row in sample_rows("dexcom_dst_fallback.csv")]
+    cohort = cw.read(write(tmp_path / "a.csv", as_text(rows)))
+    assert only(cohort) == only(cw.read(SAMPLES / "dexcom_dst_fallback.csv"))
+    assert said(cohort, "calibrations count as readings")
+
+
+def test_a_total_below_an_export_is_no_reading(tmp_path):
+    text = (SAMPLES / "nightscout_entries_noheader.csv").read_text() + "\nAll,,3907,,\n"
+    assert cw.read(write(tmp_path / "a.csv", text)).n_readings == 25

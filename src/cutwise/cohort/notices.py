@@ -82,7 +82,7 @@ def about_readings(facts: pl.DataFrame, rules: Rules) -> Iterator[str]:
         yield f"The readings were summed to epochs of {rules.epoch:g} s."
     if len(facts) > 2 and (facts["n"] == 1).all():
         yield "Every subject has one reading. If the ids only number the rows, use --id or --id-from name."
-    if (is_tiny := facts["n"] <= 2).any() and (facts["n"] >= 10).sum() > is_tiny.sum():
+    if (is_tiny := facts["n"] <= 2).any() and (facts["n"] >= 10).any():
         yield (
             f"{some(facts['id'].filter(is_tiny).to_list(), 3)}: one or two readings, which weigh as much as "
             "another subject's whole recording. Check that the id is spelled right."
@@ -98,6 +98,11 @@ def about_readings(facts: pl.DataFrame, rules: Rules) -> Iterator[str]:
 
 
 def _about_ids(ids: pl.Series) -> Iterator[str]:
+    if (is_rounded := ids.str.contains(r"^\d[.,]\d{1,5}E\+\d\d$")).any():
+        yield (
+            f"Ids such as {ids.filter(is_rounded)[0]!r} were rounded by a spreadsheet, which may have made "
+            "several people one. Save the ids as text."
+        )
     loose = ids.str.to_lowercase().str.normalize("NFKC").str.replace_all(r"\s+|\.0?$", "")
     if (is_alike := loose.is_duplicated()).any():
         alike = ids.filter(loose == loose.filter(is_alike)[0]).to_list()

@@ -100,11 +100,15 @@ def _read(
     rows = chosen.read(document, header, origin, options)
     if not piece.is_part:
         chosen.check(rows, piece.source)
+    remarks = []
+    if options.id is not None and any(s.id == origin.name for s in rows.subjects) and not chosen.streams:
+        remarks.append("--id names no column of this export, so its subject is named after the file.")
     if piece.guessed_encoding and any(not s.id.isascii() and s.id != origin.name for s in rows.subjects):
-        remark = (
+        remarks.append(
             f"The text is not UTF-8, and was read as {piece.guessed_encoding}. If the ids look wrong, "
             "state the code page with --encoding."
         )
-        guessed = {o: replace(o, remarks=(*o.remarks, remark)) for o in {s.origin for s in rows.subjects}}
-        rows = replace(rows, subjects=[s._replace(origin=guessed[s.origin]) for s in rows.subjects])
-    return rows
+    if not remarks:
+        return rows
+    remarked = {o: replace(o, remarks=(*o.remarks, *remarks)) for o in {s.origin for s in rows.subjects}}
+    return replace(rows, subjects=[s._replace(origin=remarked[s.origin]) for s in rows.subjects])

@@ -36,7 +36,7 @@ def _header(document: Document, options: Options) -> int | None:
         return None
     lines = [" ".join(row) for row in document.rows[:20]]
     if not any(re.search(r"created by actigraph|epoch period \(hh", line, re.IGNORECASE) for line in lines):
-        return base.first_row(document, _is_sleep_export, "axis1")
+        return None if options.id else base.first_row(document, _is_sleep_export, "axis1")
     last = max(
         p for p, line in enumerate(lines) if re.search(r"(?i)actigraph|period|battery|-{10}|#NAME", line)
     )

@@ -71,11 +71,20 @@ def glucose_export(origin: Origin, name: str, options: Options, *, top: int) -> 
     )
 
 
-def added_id(names: Sequence[str], options: Options, *, has_record_ids: bool = False) -> int | None:
-    """The column of ids that a user added on putting several exports in one table."""
-    places = [] if options.ids_from_paths else id_columns(names, options)
-    is_record = has_record_ids and options.id is None
-    return next((place for place in places if not (is_record and key(names[place]) == "id")), None)
+def added_id(
+    names: Sequence[str], options: Options, records: Sequence[list[str]] | None = None
+) -> int | None:
+    """The column of ids that a user added on putting several exports in one table.
+
+    In formats that number their `records` under the name ID, that is it only if its cells recur.
+    """
+    for place in [] if options.ids_from_paths else id_columns(names, options):
+        if records is None or options.id is not None or key(names[place]) != "id":
+            return place
+        cells = [row[place] for row in records if len(row) > place and row[place]]
+        if 0 < len(set(cells)) <= len(cells) / 2:
+            return place
+    return None
 
 
 def numbered_ids(cells: pl.Series) -> pl.Series:

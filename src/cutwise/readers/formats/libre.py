@@ -69,7 +69,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
     table = document.table(header)
     columns = _columns(table.names, is_libre=True)
     assert columns is not None
-    ids = base.added_id(table.names, options, has_record_ids=columns.is_desktop)
+    ids = base.added_id(table.names, options, document.rows[header + 1 :] if columns.is_desktop else None)
     cells = table.load([*columns[:5], ids])
     times = parse_times(cells[columns.time], options.date_order)
     is_reading = cells.is_filled(columns.historic)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cutwise.cohort.columns import id_columns
 from cutwise.cohort.extraction import extract
 from cutwise.cohort.numerals import lenient_numbers
 from cutwise.cohort.rows import Origin, Rows
@@ -51,6 +52,13 @@ def _header(document: Document, options: Options) -> int | None:
             0 if any(at(e, "sgv") is not None or at(e, "type") in kinds for e in _entries(document)) else None
         )
     header = base.first_row(document, _is_header, "date")
+    if header is not None and not isinstance(document, TextDocument):
+        # In Parquet, a column of ids makes it a study's plain table.
+        return (
+            None
+            if any(name != "_id" and id_columns([name], options) for name in document.rows[0])
+            else header
+        )
     if header is None and isinstance(document, TextDocument):
         first = next((place for place, row in enumerate(document.rows) if _is_entry(row)), None)
         # With a header above them, such rows are a plain table.
@@ -75,7 +83,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
     wanted = [
         find(table.names, name) for name in ("sgv|glucose.*", "date", "datestring", "time", "type", "device")
     ]
-    ids = base.added_id(table.names, options, has_record_ids=True)
+    ids = base.added_id(table.names, options, document.rows[header + 1 :])
     return _read_cells(table.load([*wanted, ids]), table.names, origin, options, ids)
 
 

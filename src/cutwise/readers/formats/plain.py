@@ -52,6 +52,9 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
         origin = replace(origin, format="per_person")
         if not options.ids_from_paths:
             origin = _as_one_person(table, columns, origin)
+    if columns.time is not None and key(table.names[columns.time]).endswith("thhmmss"):
+        remark = "It looks like a Clarity export without its event types, so calibrations count as readings."
+        origin = replace(origin, is_export=True, top=400, remarks=(*origin.remarks, remark))
     rows = read_long_table(table, columns, origin, options)
     if options.id is None and _has_one_each(rows) and not document.is_part and _is_a_recording(rows):
         raise CutwiseError(
@@ -125,6 +128,9 @@ def _check(rows: Rows, source: Source) -> None:
     # Such as a fasting glucose among the covariates.
     if _has_one_each(rows) and not source.is_alone:
         raise Stray(COVARIATES)
+    gaps, origin = rows.gaps[rows.gaps >= 0], rows.subjects[0].origin
+    if origin.is_glucose and not source.is_named and len(gaps) and gaps.min() >= 20 * HOUR:
+        raise Stray("a table of visits, with at most one glucose value a day")
 
 
 LONG = base.Format("long", _header, _read, streams=True, check=_check)
