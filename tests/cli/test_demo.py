@@ -7,7 +7,7 @@ import polars as pl
 import cutwise as cw
 from cutwise.ranges import format_thresholds
 from cutwise.simulation import glucose
-from tests.report.pages import text_of
+from tests.report.pages import text_of, without_drawing
 from tests.support import run
 
 
@@ -33,6 +33,7 @@ def test_the_demo_shows_a_fit_leaves_a_report_and_suggests_commands_that_work(tm
     assert [run(*command).exit_code for command in commands] == [0] * 6
 
 
+@without_drawing()
 def test_the_demo_overwrites_nothing_and_can_be_run_again(tmp_path, monkeypatch):
     monkeypatch.setattr(glucose, "simulate_glucose", partial(glucose.simulate_glucose, subjects=22, days=1))
     monkeypatch.chdir(tmp_path)

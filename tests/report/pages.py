@@ -3,7 +3,9 @@
 import html
 import re
 from base64 import b64decode
+from unittest.mock import patch
 
+from cutwise.report import figures
 from tests.support import run
 
 QUICK = ("--resamples", 40, "--max-k", 4)
@@ -15,6 +17,11 @@ def make(*arguments):
     assert outcome.exit_code == 0, outcome.stderr
     with open(outcome.stderr.split("Saved ")[-1].strip(), encoding="utf-8") as file:
         return file.read()
+
+
+def without_drawing():
+    """For a page whose figures the test does not look at, as drawing takes most of the time."""
+    return patch.object(figures, "images", lambda drawings: dict.fromkeys(drawings, figures.Image("", "")))
 
 
 def text_of(page):

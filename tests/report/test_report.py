@@ -10,7 +10,7 @@ import cutwise as cw
 from cutwise.analysis.study import plan_study
 from cutwise.report import contents, page, reading
 from tests.analysis import by_hand, small_study
-from tests.report.pages import QUICK, command_of, make, text_of, unpacked
+from tests.report.pages import QUICK, command_of, make, text_of, unpacked, without_drawing
 from tests.support import run
 
 
@@ -61,7 +61,8 @@ def test_numbered_ids_leave_no_name_of_a_subject_file_or_folder():
         *("--skip-unreadable", "--value", "SecretValue", "--unit", "mg/dL", "-o", "Secret.html", "-k", 1),
         *("--subjects", subjects, "--group", "source", "--outcome", "source,hba1c", "-t", "Secret.json"),
     )
-    named = text_of(make(*arguments, "--resamples", 0, "--max-k", 0))
+    with without_drawing():
+        named = text_of(make(*arguments, "--resamples", 0, "--max-k", 0))
     for name in ("Secret1", "Secret-True", "SecretCell", "SecretUnmatched", "Secret.json"):
         assert name in named
     more = ("-t", "70,141", "--figures", "SecretFigures", "--figure-format", "svg")
