@@ -11,7 +11,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 from cutwise.errors import CutwiseError
 
@@ -26,6 +26,13 @@ _jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
 _worker = threading.local()
 # The limit is the whole process's, so the first thread in sets it and the last one out lifts it.
 _blas_lock, _blas_limit, _blas_users = threading.Lock(), ExitStack(), 0
+
+
+class _Sealed(Generic[Piece]):
+    """Makes an executor pickle its content. Dask sends bare containers its own way, which changes types."""
+
+    def __init__(self, content: Piece) -> None:
+        self.content = content
 
 
 class _Abandoned(BaseException):
@@ -93,7 +100,8 @@ def distribute(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Ite
     executor = _executor.get()
     if executor is None:
         return on_threads(work, pieces)
-    return _in_order(executor, partial(_alone, work), pieces, _PENDING_ON_EXECUTOR)
+    sealed = _in_order(executor, partial(_on_sealed, work), map(_Sealed, pieces), _PENDING_ON_EXECUTOR)
+    return (outcome.content for outcome in sealed)
 
 
 def on_threads(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Iterator[Outcome]:
@@ -127,6 +135,10 @@ def on_threads(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Ite
 def _pool(count: int, process: int) -> ThreadPoolExecutor:
     # Keyed by process, because a forked child inherits the pool but not its threads.
     return ThreadPoolExecutor(count, thread_name_prefix="cutwise")
+
+
+def _on_sealed(work: Callable[[Piece], Outcome], piece: _Sealed[Piece]) -> _Sealed[Outcome]:
+    return _Sealed(_alone(work, piece.content))
 
 
 def _alone(work: Callable[[Piece], Outcome], piece: Piece) -> Outcome:

@@ -86,7 +86,8 @@ def test_a_cluster_gives_the_result_of_one_process_even_if_a_worker_is_killed(da
     study = ("reproduce", "--subjects", 20, "--noise", 5, "--replicates", 4, "--methods", "sa,auto")
     study += ("--figures", "none", "--json", "-o")
     with command_on(client, *study, tmp_path / "there") as command:
-        until(lambda: any((tmp_path / "there").glob("fits/*.json")))
+        until(lambda: command.poll() is not None or any((tmp_path / "there").glob("fits/s*.json")))
+        assert command.poll() is None, command.communicate()
         workers[busy_worker(client)].kill()
         shown, errors = command.communicate(timeout=300)
     assert command.returncode == 0, errors

@@ -1,7 +1,6 @@
 """The list of commands."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -45,8 +44,7 @@ def _overview(
 
 
 for _name in _COMMANDS:
-    if find_spec(f"cutwise.cli.{_name}"):
-        app.command(_name)(as_command(getattr(import_module(f"cutwise.cli.{_name}"), _name)))
+    app.command(_name)(as_command(getattr(import_module(f"cutwise.cli.{_name}"), _name)))
 
 
 def main() -> None:

@@ -91,7 +91,7 @@ def _lost(address: str) -> CutwiseError:
 
 
 class _Cluster(Executor):
-    """Sends each call as bytes, so that Dask takes nothing inside it for a task or a key."""
+    """Sends each call as bytes, which a worker opens only if it has the same version of cutwise."""
 
     def __init__(self, inner: Executor) -> None:
         self._inner = inner

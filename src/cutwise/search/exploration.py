@@ -27,23 +27,29 @@ def explore(
     valleys = _valleys(descent, problem, subjects)
     minima = _polished(descent, valleys, size)
     random = np.random.default_rng(problem.seed)
+    if size > _MANY_CANDIDATES:
+        # Fine values make narrow valleys, which the lattice steps over.
+        scattered = [_kicked(descent, minima[0], size, random, 0.42, 0.1) for _ in range(300)]
+        leads = _apart(_close_to_best(descent, scattered, 1.0), size // 25)[:6]
+        minima = descent.ranked(minima + _polished(descent, leads, size, minima[0]))
     for _ in range(min(_kicks(problem), most_kicks)):
-        kicked = _kicked(descent, minima[0], size, random)
+        kicked = _kicked(descent, minima[0], size, random, 0.7, 0)
         minima = descent.ranked(minima + _polished(descent, [kicked], size, minima[0]))
     while (better := _scanned(descent, minima[0], size)) != minima[0]:
         minima = descent.ranked(minima + _polished(descent, [better], size))
     if size > _MANY_CANDIDATES:
-        minima += [zoom(descent, point, size // 1000, 40) for point in _apart(descent, minima, size)]
+        leads = _apart(_close_to_best(descent, minima, 0.03), size // 100)[:3]
+        minima += [zoom(descent, point, size // 1000, 40) for point in leads]
     return descent.ranked(minima + valleys)[:8]
 
 
-def _apart(descent: Descent, minima: list[Point], size: int) -> list[Point]:
-    """The best few minima that lie in different places."""
+def _apart(points: list[Point], distance: int) -> list[Point]:
+    """The points that lie further than `distance` from all the earlier ones chosen."""
     chosen: list[Point] = []
-    for point in _close_to_best(descent, minima, 0.03):
-        if all(np.abs(np.subtract(point, other)).max() > size // 100 for other in chosen):
+    for point in points:
+        if all(max(abs(a - b) for a, b in zip(point, other, strict=True)) > distance for other in chosen):
             chosen.append(point)
-    return chosen[:3]
+    return chosen
 
 
 def _valleys(descent: Descent, problem: Problem, subjects: Ints | None) -> list[Point]:
@@ -129,10 +135,14 @@ def _kicks(problem: Problem) -> int:
     return min(2 * wanted, 160 // problem.free)
 
 
-def _kicked(descent: Descent, point: Point, size: int, random: np.random.Generator) -> Point:
-    """`point` with its thresholds slid some way towards their neighbours, more so at one end."""
+def _kicked(
+    descent: Descent, point: Point, size: int, random: np.random.Generator, slide: float, jitter: float
+) -> Point:
+    """`point` with its thresholds slid together, and jittered singly, by shares of the gaps between them."""
     order = np.arange(1, len(point) + 1)
-    shifts = np.linspace(random.uniform(-0.7, 0.7), random.uniform(-0.7, 0.7), len(point))
+    shifts = np.linspace(random.uniform(-slide, slide), random.uniform(-slide, slide), len(point))
+    if jitter:
+        shifts += random.normal(0, jitter, len(point))
     slid = np.interp(order + shifts, range(len(point) + 2), [0, *point, size - 1]).round().astype(int)
     for old, new in zip(point, slid.tolist(), strict=True):
         point = next(descent.moved(point, point.index(old), [new]), point)

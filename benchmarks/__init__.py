@@ -1,0 +1,1 @@
+"""Speed, memory and coverage, measured. Run them with `make bench`, or some with `make bench ONLY=ratios`."""
