@@ -52,6 +52,11 @@ def test_blocks_come_within_half_a_percent_of_the_search_on_all_pairs(cohort, mo
     assert by_blocks.loss <= 1.005 * on_all_pairs(cohort)
 
 
+def test_a_middling_cohort_is_explored_by_blocks_and_finished_on_all_pairs(samples):
+    cohort = cw.Cohort.from_arrays(samples[:800])
+    assert cw.fit(cohort, 3, loss="L2", grid=50).loss == pytest.approx(on_all_pairs(cohort), rel=1e-9)
+
+
 @cache
 def on_all_pairs(cohort):
     found = l2_search.search_on_all_pairs(Problem(cohort._tally, Measure("L2", 2.0, 50), 3))

@@ -25,18 +25,18 @@ def explore(
     """Local minima, best first. The starts come from `subjects`, by default all."""
     size = len(problem.candidates)
     valleys = _valleys(descent, problem, subjects)
-    minima = _polished(descent, valleys, size)
+    minima = polished(descent, valleys, size)
     random = np.random.default_rng(problem.seed)
     if size > _MANY_CANDIDATES:
         # Fine values make narrow valleys, which the lattice steps over.
         scattered = [_kicked(descent, minima[0], size, random, 0.42, 0.1) for _ in range(300)]
         leads = _apart(_close_to_best(descent, scattered, 1.0), size // 25)[:6]
-        minima = descent.ranked(minima + _polished(descent, leads, size, minima[0]))
+        minima = descent.ranked(minima + polished(descent, leads, size, minima[0]))
     for _ in range(min(_kicks(problem), most_kicks)):
         kicked = _kicked(descent, minima[0], size, random, 0.7, 0)
-        minima = descent.ranked(minima + _polished(descent, [kicked], size, minima[0]))
+        minima = descent.ranked(minima + polished(descent, [kicked], size, minima[0]))
     while (better := _scanned(descent, minima[0], size)) != minima[0]:
-        minima = descent.ranked(minima + _polished(descent, [better], size))
+        minima = descent.ranked(minima + polished(descent, [better], size))
     if size > _MANY_CANDIDATES:
         leads = _apart(_close_to_best(descent, minima, 0.03), size // 100)[:3]
         minima += [zoom(descent, point, size // 1000, 40) for point in leads]
@@ -64,7 +64,7 @@ def _valleys(descent: Descent, problem: Problem, subjects: Ints | None) -> list[
     return _close_to_best(descent, minima, 1.0)[:_VALLEYS_POLISHED]
 
 
-def _polished(descent: Descent, points: list[Point], size: int, rival: Point | None = None) -> list[Point]:
+def polished(descent: Descent, points: list[Point], size: int, rival: Point | None = None) -> list[Point]:
     """Follow each valley with shrinking strides, and drop the points that fall too far behind."""
     rivals, margin = [rival] if rival else [], 0.1
     for stride in strides(max(size // 70, 2), 4):
@@ -130,9 +130,11 @@ def _scanned(descent: Descent, point: Point, size: int) -> Point:
 
 def _kicks(problem: Problem) -> int:
     """Fresh tries: there are more valleys where thresholds are many, subjects few or values fine."""
-    wanted = 8 * max(problem.free - 4, 0) + 12 * problem.free**2 // min(len(problem.tally), 200)
+    subjects = len(problem.tally)
+    wanted = 12 * problem.free**2 // min(subjects, 200)
+    wanted += 8 * max(problem.free - 4, 0) * 400 // max(subjects, 400)
     wanted += 2 * (len(problem.candidates) > _MANY_CANDIDATES)
-    return min(2 * wanted, 160 // problem.free)
+    return min(2 * wanted, 160 * 400 // max(subjects, 400) // problem.free)
 
 
 def _kicked(

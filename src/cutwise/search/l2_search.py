@@ -7,21 +7,21 @@ from cutwise.losses.blocks import BlockLoss, KeptBlockLoss, random_blocks
 from cutwise.losses.pairs import PairLoss
 from cutwise.search.descent import Descent
 from cutwise.search.enumeration import confirmed_best, count_sets, try_every_set, with_fixed
-from cutwise.search.exploration import explore, strides
+from cutwise.search.exploration import explore, polished, strides
 from cutwise.search.problem import Found, Problem
 from cutwise.search.valleys import follow
 
-MOST_SUBJECTS_ON_ALL_PAIRS = 2000
+_MOST_SUBJECTS_EXPLORED_WHOLE = 750
+_MOST_SUBJECTS_ON_ALL_PAIRS = 2000
 _MOST_SETS_ENUMERATED = 2000
 _BLOCKS_EXPLORED = 16
 
 
 def search(problem: Problem) -> Found:
-    if len(problem.tally) > MOST_SUBJECTS_ON_ALL_PAIRS:
-        return search_by_blocks(problem)
-    if count_sets(problem) <= _MOST_SETS_ENUMERATED:
+    subjects = len(problem.tally)
+    if subjects <= _MOST_SUBJECTS_ON_ALL_PAIRS and count_sets(problem) <= _MOST_SETS_ENUMERATED:
         return try_every_set(problem)
-    return search_on_all_pairs(problem)
+    return (search_on_all_pairs if subjects <= _MOST_SUBJECTS_EXPLORED_WHOLE else search_by_blocks)(problem)
 
 
 def search_on_all_pairs(problem: Problem) -> Found:
@@ -36,14 +36,17 @@ def search_on_all_pairs(problem: Problem) -> Found:
 
 
 def search_by_blocks(problem: Problem) -> Found:
-    """Explore on a few blocks of subjects, then let all the blocks choose and adjust."""
+    """Explore on a few blocks of subjects, then let all the pairs, or all the blocks, choose and adjust."""
     tally, candidates, measure = problem.tally, problem.candidates, problem.measure
     blocks = random_blocks(tally, problem.seed)
     with progress.task("Searching for thresholds, by blocks of subjects"):
         few = blocks[:_BLOCKS_EXPLORED]
         descent = Descent(KeptBlockLoss(tally, candidates.cuts, measure, few).screen, candidates)
         best = (minima := explore(descent, problem, subjects=np.concatenate(few)))[0]
-        if len(blocks) > len(few):
+        if len(tally) <= _MOST_SUBJECTS_ON_ALL_PAIRS:
+            descent = Descent(PairLoss(tally, candidates.cuts, measure).tabulate().screen, candidates)
+            best = polished(descent, descent.ranked(minima)[:2], len(candidates))[0]
+        elif len(blocks) > len(few):
             descent = Descent(BlockLoss(tally, candidates.cuts, measure, blocks).screen, candidates)
             best = descent.best(minima)
             # Each round passes over the whole cohort, so rounds are few and wide.
