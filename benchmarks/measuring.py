@@ -65,7 +65,8 @@ def whole_process(*arguments, **environment):
         capture_output=True,
         text=True,
         cwd=ROOT,
-        env=os.environ | environment,
+        # An installed package has its bytecode, so a checkout must be allowed to keep it too.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,
     )
     if finished.returncode:
         raise RuntimeError(f"{command} failed: {finished.stderr}")

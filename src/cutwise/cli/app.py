@@ -1,5 +1,7 @@
 """The list of commands."""
 
+import atexit
+import gc
 from importlib import import_module
 from typing import Annotated
 
@@ -48,4 +50,8 @@ for _name in _COMMANDS:
 
 
 def main() -> None:
+    # The libraries make many objects that live to the end. Searching them for garbage, again and again
+    # and once more on leaving, would take a fifth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app(prog_name="cutwise")
