@@ -84,13 +84,13 @@ def test_the_page_does_not_grow_with_the_cohort(monkeypatch):
     monkeypatch.setattr(contents, "_MOST_IN_L2_SCREE", 100)
     random = np.random.default_rng(0)
     cohort = cw.Cohort.from_arrays(random.poisson(random.uniform(5, 20, (3000, 1)), (3000, 20)), unit="steps")
-    with pytest.warns(cw.CutwiseWarning, match="--resamples"):
-        found = contents.analyse(cohort, plan_study(cohort), {}, max_k=2, resamples=None, k=1, loss="L2")
+    with pytest.warns(cw.CutwiseWarning, match="groups"):
+        found = contents.analyse(cohort, plan_study(cohort), {}, max_k=2, resamples=200, k=1, loss="L2")
     account = reading.account_of(cohort, hide_names=False, hidden_notices=0)
     made = page.render(found, account, title="Large", notices=["note"] * 3000, command="", is_numbered=False)
     assert made.count("<tr") + made.count("<li") < 100
     assert len(made) < 3e6
-    for expected in ("a random 100 of the subjects", "have no intervals", "too many to list", "2970 more"):
+    for expected in ("a random 100 of the subjects", "200 resamples", "too many to list", "2970 more"):
         assert expected in text_of(made)
 
 

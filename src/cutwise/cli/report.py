@@ -47,14 +47,7 @@ class PageOptions:
     max_k: Annotated[
         int | None, _option("The most thresholds in the scree; 0 for no scree.", min=0, show_default="8 free")
     ] = None
-    resamples: Annotated[
-        int | None,
-        _option(
-            "Bootstrap resamples; 0 for no bootstrap.",
-            min=0,
-            show_default="1000; for L2, fewer above 100 subjects",
-        ),
-    ] = None
+    resamples: Annotated[int, _option("Bootstrap resamples; 0 for no bootstrap.", min=0)] = 1000
     figures: Annotated[Path | None, _option("Also write each figure as a file.", metavar="FOLDER")] = None
     figure_format: Annotated[Literal["png", "svg", "pdf"], _option("The format of those files.")] = "png"
 

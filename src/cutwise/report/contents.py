@@ -12,14 +12,11 @@ from cutwise.analysis.scree import Scree, scree
 from cutwise.analysis.study import Study
 from cutwise.analysis.threshold_sets import settings_of
 from cutwise.cohort import Cohort
-from cutwise.errors import notify
 from cutwise.fitting import Result, fit
 from cutwise.fitting.checks import MOST_THRESHOLDS
 from cutwise.fitting.elbow import DEFAULT_MAX_K
 
-_RESAMPLES = 1_000
-# L2 needs a search for each resample and each k. Up to so many subjects, so many resamples; then none.
-_L2_RESAMPLES = ((100, _RESAMPLES), (500, 200))
+# L2 needs a search for each k.
 _MOST_IN_L2_SCREE = 500
 
 
@@ -42,16 +39,15 @@ def analyse(
     given: Mapping[str, tuple[float, ...]],
     *,
     max_k: int | None,
-    resamples: int | None,
+    resamples: int,
     **fitting: Any,
 ) -> Contents:
-    """`max_k` and `resamples` are chosen here if None, and 0 leaves their analysis out."""
+    """`max_k` is chosen here if None. It and `resamples` leave their analysis out if 0."""
     result = fit(cohort, **fitting)
     comparison = compare_fitted(cohort, result, given, study)
     found = _scree(cohort, result, max_k)
-    count = _usual_resamples(result) if resamples is None else resamples
-    why_not = _why_no_bootstrap(result, count, is_asked=resamples is not None)
-    spread = None if why_not else bootstrap(cohort, resamples=count, **settings_of(result))
+    why_not = _why_no_bootstrap(result, resamples)
+    spread = None if why_not else bootstrap(cohort, resamples=resamples, **settings_of(result))
     return Contents(cohort, comparison, found, spread, why_not)
 
 
@@ -69,24 +65,11 @@ def _scree(cohort: Cohort, result: Result, max_k: int | None) -> Scree | None:
     return scree(cohort, max_k=max_k, **options)
 
 
-def _usual_resamples(result: Result) -> int:
-    if result.loss_name == "L1":
-        return _RESAMPLES
-    return next((count for most, count in _L2_RESAMPLES if result.n_subjects <= most), 0)
-
-
-def _why_no_bootstrap(result: Result, count: int, *, is_asked: bool) -> str | None:
+def _why_no_bootstrap(result: Result, resamples: int) -> str | None:
     if result.k == len(result.fixed):
         return "No threshold is free, so there is nothing to resample."
-    if not count and is_asked:
+    if not resamples:
         return "The bootstrap was turned off, so the thresholds have no intervals."
     if result.n_subjects < 3:
         return "There are too few subjects to resample, so the thresholds have no intervals."
-    if not count:
-        reason = (
-            f"The thresholds have no intervals, as an L2 bootstrap of {result.n_subjects:,} "
-            "subjects takes long. Ask for it with --resamples 200."
-        )
-        notify(reason)
-        return reason
     return None
