@@ -20,7 +20,8 @@ from cutwise.simulation.glucose import simulate_glucose
 from cutwise.simulation.mixtures import draw_readings
 
 _POPULATION = 4000
-_COHORTS = 200
+# L2 is slower, and the first hundred cohorts chose its margin, so they cannot test it.
+_SEEDS = {"L1": range(200), "L2": range(100, 200)}
 _K = {"Glucose": 4, "Setting 1": 3}
 
 
@@ -54,7 +55,7 @@ def main():
     for name, loss in product(_K, ("L1", "L2")):
         truth = _truth(name, loss)
         for subjects in (50, 200):
-            pieces = [(name, loss, subjects, seed) for seed in range(_COHORTS)]
+            pieces = [(name, loss, subjects, seed) for seed in _SEEDS[loss]]
             with processes.for_python_work(len(pieces)):
                 low, high = np.array(list(parallel.distribute(_intervals, pieces))).transpose(2, 0, 1)
             holds = (low <= truth) & (truth <= high)

@@ -66,6 +66,25 @@ def test_reweighted_l2_minimises_its_first_order_loss_and_mostly_the_true_one(fi
     assert (found == sets[true.argmin(axis=1)]).all(axis=1).mean() > 0.8
 
 
+@pytest.mark.parametrize(("fixed", "level"), [([], 0.95), ([], 0.5), ([100], 0.9)])
+def test_l2_intervals_hold_every_set_that_absent_subjects_could_make_the_best(fixed, level):
+    samples, candidates = glucose_like(120), list(range(81, 240, 3))
+    options = {"loss": "L2", "fixed": fixed, "grid": 30, "candidates": candidates, "level": level}
+    cohort = cw.Cohort.from_arrays(samples)
+    found = cw.bootstrap(cohort, 2 + len(fixed), resamples=200, **options)
+
+    baseline = Baseline(samples, "L2", grid=30)
+    gaps = baseline._distances(baseline.summarised(found.thresholds)) - baseline.full_distances
+    worst = squareform(gaps**2).sum(axis=1).max() / 119
+    limit = found.result.loss - 4 * np.log(1 - level) / 120 * worst
+    pairs = combinations(candidates, 2)
+    within = [pair for pair in pairs if cw.evaluate(cohort, [*pair, *fixed], loss="L2", grid=30) <= limit]
+    free = [at for at, value in enumerate(found.thresholds) if value not in fixed]
+    percentiles = [spread.interval(found.samples[:, at], level, 120) for at in free]
+    spans = [(*own, *others) for own, others in zip(percentiles, np.transpose(within), strict=True)]
+    assert [found.intervals[at] for at in free] == [(min(span), max(span)) for span in spans] != percentiles
+
+
 def test_l2_by_blocks_spreads_as_on_all_pairs(monkeypatch):
     cohort = cw.Cohort.from_arrays(glucose_like(600, readings=60))
     whole = cw.bootstrap(cohort, k=2, loss="L2", resamples=300, grid=30)
@@ -102,8 +121,9 @@ def test_continuous_data_say_that_they_use_fewer_candidates(loss):
         found = cw.bootstrap(cohort, k=3, resamples=200, loss=loss, fixed=[180])
     assert found.intervals[1] == (180, 180)
     for at in (0, 2):
-        low, high = found.intervals[at]
+        low, high = spread.interval(found.samples[:, at], 0.95, 50)
         assert low < found.thresholds[at] < high < low + 20
+        assert found.intervals[at][0] <= low < high <= found.intervals[at][1]
 
 
 def test_a_threshold_that_jumps_is_named():

@@ -14,7 +14,7 @@ from cutwise.fitting import Result, checks, fit
 from cutwise.fitting.posing import pose
 from cutwise.fitting.thresholds import Thresholds, reference_preset, resolve
 from cutwise.ranges import format_number
-from cutwise.resampling import l1, l2, l2_reweighted, spread
+from cutwise.resampling import l1, l2, l2_reweighted, spread, unseen
 from cutwise.resampling.draws import Draws
 from cutwise.resampling.left_out import left_out_losses
 from cutwise.search import Problem
@@ -36,7 +36,8 @@ class Bootstrap:
     column, and the free ones fill the others in rising order. `jumps` has None for each threshold, or a
     sentence if its resamples fall in two separate places. `left_out_loss` is the mean loss of a resample's
     thresholds on the subjects that it left out, and `left_out_reference_loss` that of the preset
-    `reference` on the same subjects.
+    `reference` on the same subjects. Under L2, `intervals` can reach beyond `samples`, to allow for
+    extreme subjects that the cohort lacks.
     """
 
     result: Result
@@ -103,7 +104,10 @@ def bootstrap(
         problem, draws = replace(problem, k=result.k), Draws.of(problem.tally, problem.seed)
         if draws.n_units < len(cohort):
             notify(f"The subjects were resampled in {draws.n_units:,} random groups, since they are so many.")
-        samples = _resampled(problem, result, draws, resamples)
+        samples = np.tile(np.array(result.thresholds, dtype=np.float64), (resamples, 1))
+        plausible = samples[:0]
+        if problem.free:
+            samples, plausible = _resampled(problem, result, draws, resamples, level)
         reference = reference_preset(cohort, result.k)
         losses = left_out_losses(
             problem.tally,
@@ -120,7 +124,11 @@ def bootstrap(
         if jump:
             notify(f"The threshold {format_number(value)} is unstable. {jump}")
     own, theirs = (None if np.isnan(column).all() else float(np.nanmean(column)) for column in losses.T)
-    intervals = tuple(spread.interval(values, level, draws.n_units) for values in samples.T)
+    spans = (
+        (*spread.interval(values, level, draws.n_units), *others.tolist())
+        for values, others in zip(samples.T, plausible.T, strict=True)
+    )
+    intervals = tuple((min(span), max(span)) for span in spans)
     return Bootstrap(result, float(level), intervals, samples, tuple(jumps), reference, own, theirs)
 
 
@@ -135,23 +143,28 @@ def _check(cohort: Cohort, resamples: int, level: float) -> None:
         notify(f"The ends of the intervals rest on very few resamples. Use {enough:,} or more.")
 
 
-def _resampled(problem: Problem, result: Result, draws: Draws, resamples: int) -> Floats:
-    samples = np.tile(np.array(result.thresholds, dtype=np.float64), (resamples, 1))
-    if not problem.free:
-        return samples
-    is_free = ~np.isin(result.thresholds, problem.fixed)
-    problem = _with_few_candidates(problem, samples[0, is_free])
-    candidates = problem.candidates
+def _resampled(
+    problem: Problem, result: Result, draws: Draws, resamples: int, level: float
+) -> tuple[Floats, Floats]:
+    """The thresholds of each resample, and other sets that the intervals must hold."""
+    thresholds = np.array(result.thresholds, dtype=np.float64)
+    is_free = ~np.isin(thresholds, problem.fixed)
+    problem = _with_few_candidates(problem, thresholds[is_free])
+    candidates, subjects = problem.candidates, len(problem.tally)
+    fitted = tuple(_places_of(candidates, thresholds[is_free]).tolist())
     if problem.measure.name == "L1":
         places = l1.best_places(candidates, problem.measure, problem.k, draws, resamples)
-    elif len(problem.tally) < _FEWEST_SUBJECTS_REWEIGHTED:
+    elif subjects < _FEWEST_SUBJECTS_REWEIGHTED:
         places = l2.best_places(problem, draws, resamples)
     else:
-        fitted = tuple(_places_of(candidates, samples[0, is_free]).tolist())
         places = l2_reweighted.best_places(problem, fitted, draws, resamples)
-    used, free = np.unique(places[~np.isin(places, candidates.fixed)], return_inverse=True)
-    samples[:, is_free] = np.array(candidates.thresholds(used))[free].reshape(resamples, problem.free)
-    return samples
+    places = places[~np.isin(places, candidates.fixed)].reshape(resamples, problem.free)
+    if unseen.applies(problem.measure.name, subjects):
+        places = np.vstack((places, unseen.plausible_places(problem, fitted, places, level)))
+    used, free = np.unique(places.ravel(), return_inverse=True)
+    sets = np.tile(thresholds, (len(places), 1))
+    sets[:, is_free] = np.array(candidates.thresholds(used))[free].reshape(places.shape)
+    return sets[:resamples], sets[resamples:]
 
 
 def _places_of(candidates: Candidates, thresholds: Floats) -> Ints:

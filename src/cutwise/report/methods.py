@@ -6,6 +6,7 @@ from cutwise.ranges import format_thresholds
 from cutwise.report import stability
 from cutwise.report.contents import Contents
 from cutwise.report.wording import counted, listed, with_unit
+from cutwise.resampling import unseen
 
 _METHOD = (
     "Park J, Kok N, Gaynanova I. Beyond fixed thresholds: optimizing summaries of wearable device data via "
@@ -50,6 +51,11 @@ def paragraph(contents: Contents) -> str:
             f"The {stability.level(spread)} intervals are expanded percentile intervals from "
             f"{len(spread.samples):,} bootstrap resamples of the subjects (seed {result.seed})."
         )
+        if unseen.applies(result.loss_name, result.n_subjects):
+            sentences.append(
+                "They were widened to hold any thresholds whose loss is so close to the lowest that extreme "
+                "subjects, absent by chance, could make them the best."
+            )
     return " ".join([*sentences, *_of_groups(comparison), *_of_outcomes(comparison)])
 
 

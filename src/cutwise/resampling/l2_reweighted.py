@@ -44,7 +44,7 @@ def best_places(problem: Problem, fitted: Point, draws: Draws, resamples: int) -
     with parallel.one_blas_thread(), progress.task("Resampling subjects"):
         for _ in range(_MOST_ROUNDS):
             widened.update(starts)
-            near = {point for start in starts for point in _around(start, steps, problem)}
+            near = {point for start in starts for point in around(start, steps, problem)}
             if new := sorted(near - pool):
                 pool.update(new)
                 sums = _unit_sums(problem, with_fixed(np.array(new), candidates.fixed), draws)
@@ -70,7 +70,7 @@ def _other_valleys(problem: Problem, draws: Draws) -> list[Point]:
     return list(parallel.distribute(searched, parts))
 
 
-def _around(point: Point, steps: tuple[int, ...], problem: Problem) -> Iterator[Point]:
+def around(point: Point, steps: tuple[int, ...], problem: Problem) -> Iterator[Point]:
     """`point`, and the moves together of one threshold, of two neighbours, and of all from one on."""
     yield point
     size, count, taken = len(problem.candidates), len(point), set(problem.candidates.fixed.tolist())
