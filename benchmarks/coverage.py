@@ -12,10 +12,11 @@ import numpy as np
 
 import cutwise as cw
 from benchmarks.measuring import header, row
-from cutwise import parallel, processes
+from cutwise.cohort import tally_of
 from cutwise.losses import Measure
-from cutwise.ranges import format_thresholds
+from cutwise.runtime import parallel, processes
 from cutwise.search import Problem, l2_search
+from cutwise.signals.ranges import format_thresholds
 from cutwise.simulation.glucose import simulate_glucose
 from cutwise.simulation.mixtures import draw_readings
 
@@ -38,7 +39,7 @@ def _truth(name, loss):
     if loss == "L1":
         return cw.fit(everyone, _K[name]).thresholds
     return l2_search.search_on_all_pairs(
-        Problem(everyone._tally, Measure("L2", 2.0, 200), _K[name])
+        Problem(tally_of(everyone), Measure("L2", 2.0, 200), _K[name])
     ).thresholds
 
 

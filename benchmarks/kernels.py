@@ -11,11 +11,12 @@ import numpy as np
 
 import cutwise as cw
 from benchmarks.measuring import header, public_samples, row, warm
-from cutwise import parallel
+from cutwise.cohort import tally_of
 from cutwise.losses import Measure, segment_kernels
 from cutwise.losses.curves import knots, quantile_curves
 from cutwise.losses.lanes import WIDTH, fma, spread, sqrt, total
 from cutwise.losses.pairs import PairLoss
+from cutwise.runtime import parallel
 
 _TURNS = 2_000_000
 # Counted in the inner loops, for p = 2 and k = 4.
@@ -70,7 +71,7 @@ def main():
     print(
         f"One core: {2e-9 / plain:.0f} GFLOP/s; division {division * 1e9:.2f} ns; root {root * 1e9:.2f} ns.\n"
     )
-    tally = cw.Cohort.from_arrays(public_samples("colas2019+weinstock2016"))._tally
+    tally = tally_of(cw.Cohort.from_arrays(public_samples("colas2019+weinstock2016")))
     header("Kernel", "Time each", "Limit", "Set by", "Share of the limit")
     for name, seconds, limits in (
         (

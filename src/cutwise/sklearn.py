@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.errors import CutwiseError
 from cutwise.fitting import fit
 from cutwise.fitting.checks import require_cohort
@@ -26,7 +26,7 @@ __all__ = ["TimeInRanges", "readings_by_subject"]
 def readings_by_subject(cohort: Cohort) -> list[Floats]:
     """Each subject's readings, sorted, in the order of `cohort.ids`: an X that scikit-learn can split."""
     require_cohort(cohort)
-    return [np.repeat(*cohort._tally.subject(place)) for place in range(len(cohort))]
+    return [np.repeat(*tally_of(cohort).subject(place)) for place in range(len(cohort))]
 
 
 class TimeInRanges(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -85,8 +85,7 @@ class TimeInRanges(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         cohort = _cohort(X, self.result_.unit, self.result_.epoch_seconds)
         if isinstance(X, Cohort):
             resolve(cohort, self.result_)  # Refuses another unit.
-        tally = cohort._tally
-        shares = tally.counts_in_ranges(tally.cuts(self.thresholds_)) / tally.sizes[:, None]
+        shares = tally_of(cohort).shares(self.thresholds_)
         return np.asarray(shares[:, :-1] if self.drop_top else shares)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:

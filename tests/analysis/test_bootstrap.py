@@ -6,6 +6,7 @@ from scipy.spatial.distance import squareform
 
 import cutwise as cw
 from benchmarks.baseline import Baseline
+from cutwise.cohort import tally_of
 from cutwise.resampling import draws, spread
 from cutwise.resampling.draws import Draws
 from tests.cohorts import distinct, glucose_like
@@ -13,7 +14,7 @@ from tests.cohorts import distinct, glucose_like
 
 def resamples_of(samples, count, seed=0):
     """The subjects that each resample holds, and those that it leaves out."""
-    plan = Draws.of(cw.Cohort.from_arrays(samples)._tally, seed)
+    plan = Draws.of(tally_of(cw.Cohort.from_arrays(samples)), seed)
     for resample in range(count):
         drawn = plan.subjects(resample)
         yield [samples[at] for at in drawn], [s for at, s in enumerate(samples) if at not in drawn]
@@ -54,7 +55,7 @@ def test_reweighted_l2_minimises_its_first_order_loss_and_mostly_the_true_one(fi
     options = {"k": 2 + len(fixed), "loss": "L2", "fixed": fixed, "grid": 30, "candidates": candidates}
     found = np.sort(cw.bootstrap(cohort, resamples=30, **options).samples)
 
-    baseline, plan = Baseline(samples, "L2", grid=30), Draws.of(cohort._tally, 0)
+    baseline, plan = Baseline(samples, "L2", grid=30), Draws.of(tally_of(cohort), 0)
     sets = np.array([sorted((*pair, *fixed)) for pair in combinations(candidates, 2)])
     misfits = [
         squareform(baseline._distances(baseline.summarised(t)) - baseline.full_distances) ** 2 for t in sets

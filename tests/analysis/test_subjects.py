@@ -9,7 +9,7 @@ import pytest
 
 import cutwise as cw
 from cutwise.analysis.cell_numbers import numbers_in
-from cutwise.analysis.study import plan_study
+from cutwise.analysis.study_plan import plan_study
 
 COHORT = cw.Cohort.from_arrays({name: [90, 100 + n] for n, name in enumerate(["007", "Zoë", "NA", "7"])})
 PLAIN = "id,arm,a1c\n7,b,5.25\n007,a,6.5\nZoë,b,NA\nNA,a,1234.5\n"

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 import cutwise as cw
-from cutwise.ranges import format_thresholds
+from cutwise.signals.ranges import format_thresholds
 from cutwise.simulation import glucose
 from tests.report.pages import text_of, without_drawing
 from tests.support import run

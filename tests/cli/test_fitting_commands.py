@@ -9,8 +9,8 @@ import pytest
 
 import cutwise as cw
 from benchmarks.baseline import Baseline
-from cutwise import progress
 from cutwise.cli import terminal
+from cutwise.runtime import progress
 from tests.cohorts import glucose_like, write_long_table
 from tests.support import run, shared
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import cutwise as cw
-from cutwise import memory
-from cutwise.presets import PRESETS
-from cutwise.ranges import range_labels
+from cutwise.runtime import memory
+from cutwise.signals.presets import PRESETS
+from cutwise.signals.ranges import range_labels
 from tests.cohorts import glucose_like
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import cutwise as cw
 from benchmarks.baseline import Baseline
+from cutwise.cohort import tally_of
 from cutwise.losses import Measure, blocks
 from cutwise.search import Problem, l2_search
 from tests.cohorts import glucose_like
@@ -28,7 +29,7 @@ def test_all_pairs_scored_block_by_block_equal_the_definition(samples, cohort):
 
 
 def test_the_estimate_is_unbiased_and_its_standard_error_true(cohort):
-    tally, measure = cohort._tally, Measure("L2", 2.0, 20)
+    tally, measure = tally_of(cohort), Measure("L2", 2.0, 20)
     exact = cw.evaluate(cohort, THRESHOLDS, loss="L2", grid=20)
     scores = [blocks.estimate(tally, tally.cuts(THRESHOLDS), measure, seed) for seed in range(80)]
     errors = np.array([(score.value - exact) / score.standard_error for score in scores])
@@ -59,11 +60,11 @@ def test_a_middling_cohort_is_explored_by_blocks_and_finished_on_all_pairs(sampl
 
 @cache
 def on_all_pairs(cohort):
-    found = l2_search.search_on_all_pairs(Problem(cohort._tally, Measure("L2", 2.0, 50), 3))
+    found = l2_search.search_on_all_pairs(Problem(tally_of(cohort), Measure("L2", 2.0, 50), 3))
     return cw.evaluate(cohort, found.thresholds, loss="L2", grid=50)
 
 
 def test_the_order_of_subjects_does_not_change_their_blocks(samples, cohort):
     backwards = cw.Cohort.from_arrays(samples[::-1])
-    ours, theirs = (blocks.random_blocks(each._tally, 0)[0] for each in (cohort, backwards))
+    ours, theirs = (blocks.random_blocks(tally_of(each), 0)[0] for each in (cohort, backwards))
     np.testing.assert_array_equal(ours, len(samples) - 1 - theirs)

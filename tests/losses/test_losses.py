@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import cutwise as cw
 from benchmarks.baseline import Baseline
+from cutwise.cohort import tally_of
 from cutwise.losses import Measure
 from cutwise.losses.pairs import PairLoss
 from cutwise.losses.removal import losses_without_each
@@ -55,7 +56,7 @@ def test_losses_equal_their_definition(samples, thresholds, loss, p, grid):
 @pytest.mark.parametrize("whole", [True, False])
 def test_every_shortcut_equals_the_definition(p, whole):
     samples = glucose_like(37, whole=whole)
-    tally = cw.Cohort.from_arrays(samples)._tally
+    tally = tally_of(cw.Cohort.from_arrays(samples))
     thresholds = np.linspace(20, 420, 41) + 0.5
     cuts, places = tally.cuts(thresholds), np.array([5, 8, 9, 14, 21])
     l1, l2 = Baseline(samples, "L1", p, 50), Baseline(samples, "L2", p, 50)

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from cutwise.cohort import tally_of
+
 SAMPLES = Path(__file__).parent / "samples"
 START = datetime(2024, 3, 14, 22, 0)
 CLARITY_HEADER = (SAMPLES / "dexcom_g6_mgdl.csv").read_text(encoding="utf-8-sig").partition("\n")[0]
@@ -16,7 +18,7 @@ LIBRE_HEADER = (SAMPLES / "libreview_us_12h.csv").read_text(encoding="utf-8").sp
 
 def readings(cohort):
     """Each subject's values, in rising order."""
-    return {name: np.repeat(*cohort._tally.subject(i)).tolist() for i, name in enumerate(cohort.ids)}
+    return {name: np.repeat(*tally_of(cohort).subject(i)).tolist() for i, name in enumerate(cohort.ids)}
 
 
 def only(cohort):

@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cutwise as cw
+from cutwise.cohort import tally_of
 from tests.readers.files import SAMPLES, write
 
 NAMES = sorted(
@@ -90,7 +91,7 @@ def check(path, seed):
         table = cohort.inspect()
         assert table["n"].min() > 0
         assert np.isfinite(table.select("min", "max", "mean").to_numpy()).all()
-        assert len(set(cohort.ids)) == len(cohort.ids) == len(cohort._tally)
+        assert len(set(cohort.ids)) == len(cohort.ids) == len(tally_of(cohort))
         return
     assert path.name in message
 

@@ -15,9 +15,9 @@ import pyreadstat
 import pytest
 
 import cutwise as cw
-from cutwise import memory
 from cutwise.cohort import gathering
 from cutwise.readers import parsing, pieces
+from cutwise.runtime import memory
 from tests.readers.files import SAMPLES, as_text, long_table, lost, readings, said, stamps, write
 
 

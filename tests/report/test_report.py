@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 import cutwise as cw
-from cutwise.analysis.study import plan_study
-from cutwise.report import contents, page, reading
+from cutwise.analysis.study_plan import plan_study
+from cutwise.report import contents, data_account, page
 from tests.analysis import by_hand, small_study
 from tests.report.pages import QUICK, command_of, make, text_of, unpacked, without_drawing
 from tests.support import run
@@ -86,7 +86,7 @@ def test_the_page_does_not_grow_with_the_cohort(monkeypatch):
     cohort = cw.Cohort.from_arrays(random.poisson(random.uniform(5, 20, (3000, 1)), (3000, 20)), unit="steps")
     with pytest.warns(cw.CutwiseWarning, match="groups"):
         found = contents.analyse(cohort, plan_study(cohort), {}, max_k=2, resamples=200, k=1, loss="L2")
-    account = reading.account_of(cohort, hide_names=False, hidden_notices=0)
+    account = data_account.account_of(cohort, hide_names=False, hidden_notices=0)
     made = page.render(found, account, title="Large", notices=["note"] * 3000, command="", is_numbered=False)
     assert made.count("<tr") + made.count("<li") < 100
     assert len(made) < 3e6

@@ -6,6 +6,7 @@ from scipy.spatial.distance import pdist
 
 import cutwise as cw
 from benchmarks.baseline import Baseline
+from cutwise.cohort import tally_of
 from tests.cohorts import EXPECTED, case_name, glucose_like
 from tests.support import real_samples
 
@@ -87,7 +88,7 @@ def test_evolution_equals_scipys_on_the_slow_loss(samples, cohort, loss):
     thresholds, value = Baseline(samples, loss).fit(2, seed=3)
     result = cw.fit(cohort, 2, loss=loss, method="de", seed=3)
     assert result.loss == pytest.approx(value, rel=1e-8)
-    assert np.array_equal(*(cohort._tally.cuts(each) for each in (result.thresholds, thresholds)))
+    assert np.array_equal(*(tally_of(cohort).cuts(each) for each in (result.thresholds, thresholds)))
     assert (result.converged, result.optimal) == (True, False)
 
 

@@ -4,13 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cutwise as cw
+from cutwise import cohort
 from cutwise.tally import Tally
 from cutwise.tally.decimals import shortest_between
 from tests.cohorts import tied_samples
 
 
 def tally_of(samples):
-    return cw.Cohort.from_arrays(samples)._tally
+    return cohort.tally_of(cw.Cohort.from_arrays(samples))
 
 
 def assert_holds(tally, samples):

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from cutwise import parallel
 from cutwise.cohort import Cohort
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting import Result, checks, fit
-from cutwise.fitting.posing import pose
+from cutwise.fitting.search_problem import pose
 from cutwise.fitting.thresholds import Thresholds, reference_preset, resolve
-from cutwise.ranges import format_number
 from cutwise.resampling import l1, l2, l2_reweighted, spread, unseen
 from cutwise.resampling.draws import Draws
 from cutwise.resampling.left_out import left_out_losses
+from cutwise.runtime import parallel
 from cutwise.search import Problem
 from cutwise.search.candidates import Candidates
 from cutwise.search.l1_optimum import MOST_PROVED_UNASKED
+from cutwise.signals.ranges import format_number
 from cutwise.tally import Floats, Ints
 
 _MOST_RESAMPLES = 100_000

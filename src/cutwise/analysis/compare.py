@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from cutwise import parallel, progress
 from cutwise.analysis.groups import fit_each_group, group_tables
 from cutwise.analysis.outcomes import outcome_tables
-from cutwise.analysis.study import Study, plan_study
+from cutwise.analysis.study_plan import Study, plan_study
 from cutwise.analysis.threshold_sets import (
     DATA_DRIVEN,
     ThresholdSet,
@@ -19,10 +18,11 @@ from cutwise.analysis.threshold_sets import (
     named_thresholds,
     side_by_side,
 )
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.fitting import Result, fit
 from cutwise.fitting.checks import require_cohort
 from cutwise.fitting.thresholds import Thresholds, reference_preset
+from cutwise.runtime import parallel, progress
 
 _SETS: dict[str, Any] = {
     "set": pl.String,
@@ -159,7 +159,7 @@ def compare_fitted(
         tables["groups"] = fit_each_group(cohort, study.group, result, reference)
         tables |= group_tables(sets, study.group)
     if study.outcomes:
-        tables |= outcome_tables(cohort._tally, sets, study.outcomes, study.covariates)
+        tables |= outcome_tables(tally_of(cohort), sets, study.outcomes, study.covariates)
     return Comparison(
         result=result,
         reference=reference,

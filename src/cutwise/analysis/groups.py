@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from cutwise import progress
 from cutwise.analysis.association import holm, kruskal_wallis, logistic_rule
 from cutwise.analysis.subjects import Variable
 from cutwise.analysis.threshold_sets import ThresholdSet, loss_like, settings_of
@@ -17,6 +16,7 @@ from cutwise.cohort import Cohort
 from cutwise.errors import CutwiseError, CutwiseWarning, notify
 from cutwise.fitting import Result, fit
 from cutwise.fitting.thresholds import resolve
+from cutwise.runtime import progress
 from cutwise.tally import Floats
 
 _RANGE = {"set": pl.String, "range": pl.String}

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from cutwise import progress
 from cutwise.analysis import wasserstein
 from cutwise.analysis.association import holm, kendall
 from cutwise.analysis.models import Model, added_value, clarke_counts, clarke_p, fit_model
@@ -15,6 +14,7 @@ from cutwise.analysis.subjects import Variable, complete
 from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, WASSERSTEIN, ThresholdSet
 from cutwise.errors import CutwiseError, notify
 from cutwise.losses.curves import quantile_curves
+from cutwise.runtime import progress
 from cutwise.tally import Floats, Tally
 
 # The usual rule of thumb. With fewer subjects, or events, R² mostly measures the number of parameters.

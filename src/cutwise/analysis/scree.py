@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import polars as pl
 
-from cutwise import parallel
 from cutwise.cohort import Cohort
 from cutwise.errors import notify
 from cutwise.fitting import Result, checks
 from cutwise.fitting.elbow import DEFAULT_MAX_K, RULE, best_for_each_k, elbow_of
-from cutwise.fitting.posing import pose
+from cutwise.fitting.search_problem import pose
 from cutwise.fitting.thresholds import Thresholds
+from cutwise.runtime import parallel
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from cutwise.analysis.subjects_table import Cells, SubjectsTable
 from cutwise.cohort import Cohort
 from cutwise.cohort.table import named
 from cutwise.errors import CutwiseError, notify
-from cutwise.ranges import format_number
+from cutwise.signals.ranges import format_number
 from cutwise.tally import Floats
 
 # Columns that need no table: the file that a subject was read from, and its folder.

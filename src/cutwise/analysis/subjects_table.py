@@ -13,7 +13,7 @@ from cutwise.cohort.columns import id_columns
 from cutwise.cohort.rules import Rules
 from cutwise.cohort.table import Table, listed, named, tidy
 from cutwise.errors import CutwiseError, notify
-from cutwise.ranges import format_number
+from cutwise.signals.ranges import format_number
 from cutwise.tally import Floats
 
 Cells = list[str | None]

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting import Result, fit
 from cutwise.fitting.checks import measure_for
 from cutwise.fitting.evaluation import score
 from cutwise.fitting.thresholds import reference_preset, resolve
-from cutwise.presets import preset_name
-from cutwise.ranges import range_labels
+from cutwise.signals.presets import preset_name
+from cutwise.signals.ranges import range_labels
 from cutwise.tally import Floats
 
 DATA_DRIVEN = "data-driven"
@@ -33,8 +33,8 @@ class ThresholdSet:
 
     @staticmethod
     def of(cohort: Cohort, name: str, thresholds: tuple[float, ...]) -> "ThresholdSet":
-        tally = cohort._tally
-        shares = tally.counts_in_ranges(tally.cuts(thresholds)) / tally.sizes[:, None]
+        tally = tally_of(cohort)
+        shares = tally.shares(thresholds)
         return ThresholdSet(name, thresholds, range_labels(thresholds, tally.decimals), shares)
 
 
@@ -47,7 +47,7 @@ def settings_of(result: Result) -> dict[str, Any]:
 def loss_like(result: Result, cohort: Cohort, thresholds: tuple[float, ...]) -> float:
     """The loss of other thresholds, by the measure that `result` was fitted with."""
     measure = measure_for(cohort, result.loss_name, result.p, result.grid)
-    return score(cohort._tally, thresholds, measure, result.seed).value
+    return score(tally_of(cohort), thresholds, measure, result.seed).value
 
 
 def named_thresholds(cohort: Cohort, given: Any) -> dict[str, tuple[float, ...]]:

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.fitting.thresholds import Thresholds, resolve
-from cutwise.ranges import range_labels
+from cutwise.signals.ranges import range_labels
 
 
 def time_in_ranges(cohort: Cohort, thresholds: Thresholds) -> pl.DataFrame:
@@ -13,7 +13,6 @@ def time_in_ranges(cohort: Cohort, thresholds: Thresholds) -> pl.DataFrame:
     `thresholds` is a list, a preset's name or a result. Each is the first value of the range above it.
     """
     values = resolve(cohort, thresholds)
-    tally = cohort._tally
-    shares = tally.counts_in_ranges(tally.cuts(values)) / tally.sizes[:, None]
-    columns = dict(zip(range_labels(values, tally.decimals), shares.T, strict=True))
+    tally = tally_of(cohort)
+    columns = dict(zip(range_labels(values, tally.decimals), tally.shares(values).T, strict=True))
     return pl.DataFrame({"id": pl.Series(cohort.ids, dtype=pl.String), **columns})

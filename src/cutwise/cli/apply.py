@@ -8,7 +8,7 @@ import typer
 from cutwise.cli.inputs import Inputs
 from cutwise.cli.options import AsJson, Thresholds, parse_thresholds
 from cutwise.cli.terminal import say, show, show_json
-from cutwise.output import check_table, delimited, write_table
+from cutwise.runtime.output import check_table, delimited, write_table
 
 
 def apply(

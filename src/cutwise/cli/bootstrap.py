@@ -19,11 +19,11 @@ from cutwise.cli.options import (
     parse_k,
     parse_thresholds,
 )
-from cutwise.cli.summary import loss_text, show_cohort
+from cutwise.cli.result_text import loss_text, show_cohort
 from cutwise.cli.terminal import say, show, show_json, show_table
-from cutwise.output import check_table, write_table
-from cutwise.ranges import format_number
-from cutwise.units import unit_label
+from cutwise.runtime.output import check_table, write_table
+from cutwise.signals.ranges import format_number
+from cutwise.signals.units import unit_label
 
 if TYPE_CHECKING:
     from cutwise.analysis.bootstrap import Bootstrap

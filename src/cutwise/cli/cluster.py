@@ -8,9 +8,9 @@ from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from typing import Any, ParamSpec, TypeVar
 
-from cutwise import progress
 from cutwise._version import __version__
 from cutwise.errors import CutwiseError
+from cutwise.runtime import progress
 
 Parameters = ParamSpec("Parameters")
 Outcome = TypeVar("Outcome")

@@ -8,12 +8,12 @@ import typer
 from cutwise.cli.comparing import OtherThresholds, StudyOptions, parse_sets, show_paragraph
 from cutwise.cli.inputs import Inputs
 from cutwise.cli.options import AsJson, Fixed, K, LossOptions, Seed, parse_k, parse_thresholds
-from cutwise.cli.summary import show_cohort
+from cutwise.cli.result_text import show_cohort
 from cutwise.cli.terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from cutwise.analysis.compare import Comparison
-    from cutwise.output import PathLike
+    from cutwise.runtime.output import PathLike
 
 
 def compare(
@@ -58,9 +58,9 @@ def compare(
 def _write_tables(comparison: "Comparison", folder: Path, inputs: "list[PathLike]") -> None:
     import polars as pl
 
-    from cutwise.output import check_writable, write_table
-    from cutwise.ranges import format_thresholds
     from cutwise.report.folders import make_folder
+    from cutwise.runtime.output import check_writable, write_table
+    from cutwise.signals.ranges import format_thresholds
 
     make_folder(folder)
     files = {folder / f"{name}.csv": table for name, table in comparison.tables.items()}

@@ -12,10 +12,10 @@ import typer
 from cutwise.cli.comparing import StudyOptions
 from cutwise.cli.inputs import Inputs
 from cutwise.cli.report import PageOptions, Request, make_page
-from cutwise.cli.summary import show_result
+from cutwise.cli.result_text import show_result
 from cutwise.cli.terminal import show
 from cutwise.errors import notify
-from cutwise.output import whole_file
+from cutwise.runtime.output import whole_file
 
 _TO_TRY = (
     "inspect {readings}",

@@ -6,7 +6,7 @@ import typer
 
 from cutwise.cli.inputs import Inputs
 from cutwise.cli.options import GRID_HELP, LOSS_HELP, P_HELP, AsJson, Seed, Thresholds, parse_thresholds
-from cutwise.cli.summary import loss_text, ranges_of, show_ranges
+from cutwise.cli.result_text import loss_text, ranges_of, show_ranges
 from cutwise.cli.terminal import show, show_json
 
 _OWN = "a saved result's own, else "
@@ -28,6 +28,7 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Score thresholds on a cohort: a list, a preset or a saved result."""
+    from cutwise.cohort import tally_of
     from cutwise.fitting.checks import seed_of
     from cutwise.fitting.evaluation import measure_of, score
     from cutwise.fitting.thresholds import resolve
@@ -35,7 +36,7 @@ def evaluate(
     given = parse_thresholds(thresholds)
     cohort = inputs.read()
     measure, values = measure_of(cohort, given, loss, p, grid), resolve(cohort, given)
-    found = score(cohort._tally, values, measure, seed_of(seed), exact)
+    found = score(tally_of(cohort), values, measure, seed_of(seed), exact)
     if not as_json:
         show_ranges(cohort, values)
         show(f"{measure.name} loss: {loss_text(found.value, found.standard_error)}")

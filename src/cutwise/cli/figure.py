@@ -6,7 +6,7 @@ from typing import Any
 
 from cutwise.cli.terminal import say
 from cutwise.errors import CutwiseError
-from cutwise.output import check_writable
+from cutwise.runtime.output import check_writable
 
 
 def check_plot(path: Path | None, inputs: Iterable[str]) -> None:

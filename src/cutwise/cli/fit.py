@@ -19,9 +19,9 @@ from cutwise.cli.options import (
     parse_numbers,
     parse_thresholds,
 )
-from cutwise.cli.summary import ranges_of, reference_of, show_result
+from cutwise.cli.result_text import ranges_of, reference_of, show_result
 from cutwise.cli.terminal import say, show_json
-from cutwise.output import check_writable
+from cutwise.runtime.output import check_writable
 
 
 def _option(text: str, default: str, metavar: str | None = None) -> Any:

@@ -10,8 +10,8 @@ import typer
 from cutwise.cli.inputs import Inputs
 from cutwise.cli.options import AsJson
 from cutwise.cli.terminal import say, show, show_json, show_table
-from cutwise.output import check_writable, write_table
-from cutwise.units import unit_label
+from cutwise.runtime.output import check_writable, write_table
+from cutwise.signals.units import unit_label
 
 
 def _duration(seconds: float) -> str:

@@ -93,7 +93,7 @@ def parse_candidates(text: str | None) -> list[float] | None:
 def parse_thresholds(text: str | None, flag: str = "--thresholds") -> Any:
     """A list of numbers, a preset's name or a loaded result, as the library takes them."""
     from cutwise.fitting import load
-    from cutwise.presets import PRESETS, preset_name
+    from cutwise.signals.presets import PRESETS, preset_name
 
     if text is None:
         return ()

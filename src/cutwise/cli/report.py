@@ -14,8 +14,8 @@ from cutwise.cli.options import Fixed, K, LossOptions, Seed, parse_k, parse_thre
 from cutwise.cli.running import as_command, notices
 from cutwise.cli.terminal import say
 from cutwise.errors import CutwiseError
-from cutwise.output import check_writable, write_text
-from cutwise.presets import preset_name
+from cutwise.runtime.output import check_writable, write_text
+from cutwise.signals.presets import preset_name
 
 _PANEL = "The page"
 _USUAL_OUTPUT = Path("report.html")
@@ -94,9 +94,9 @@ class Request:
 
 def make_page(request: Request) -> tuple[str, str]:
     """The page and its main finding. Figures that were asked for as files are written."""
-    from cutwise.analysis.study import plan_study
+    from cutwise.analysis.study_plan import plan_study
     from cutwise.analysis.threshold_sets import named_thresholds
-    from cutwise.report import contents, figures, findings, folders, hiding, page, reading
+    from cutwise.report import contents, data_account, figures, findings, folders, hiding, page
 
     options, sets = request.page, parse_sets(request.thresholds)
     fitting = {"k": parse_k(request.k), "fixed": parse_thresholds(request.fixed, "--fixed")}
@@ -105,7 +105,7 @@ def make_page(request: Request) -> tuple[str, str]:
     cohort = request.inputs.read()
     study = plan_study(cohort, **request.study.keywords())
     hidden = len(notices()) if options.number_ids else 0
-    account = reading.account_of(cohort, hide_names=options.number_ids, hidden_notices=hidden)
+    account = data_account.account_of(cohort, hide_names=options.number_ids, hidden_notices=hidden)
     if options.number_ids:
         cohort, study = hiding.numbered(cohort), hiding.without_names(study)
     found = contents.analyse(

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from cutwise import progress
 from cutwise.cli.options import AsJson, parse_numbers
 from cutwise.cli.terminal import say, show, show_json, show_table
-from cutwise.output import write_table, write_text
+from cutwise.runtime import progress
+from cutwise.runtime.output import write_table, write_text
 
 if TYPE_CHECKING:
     import polars as pl

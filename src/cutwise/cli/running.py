@@ -11,9 +11,9 @@ from typing import Annotated, Any
 
 import typer
 
-from cutwise import parallel
 from cutwise.cli.terminal import say, showing_progress
 from cutwise.errors import CutwiseError, CutwiseWarning
+from cutwise.runtime import parallel
 
 _PANEL = "Computing"
 

@@ -16,10 +16,10 @@ from cutwise.cli.options import (
     parse_candidates,
     parse_thresholds,
 )
-from cutwise.cli.summary import loss_text, show_cohort
+from cutwise.cli.result_text import loss_text, show_cohort
 from cutwise.cli.terminal import show, show_json, show_table
-from cutwise.ranges import format_thresholds
-from cutwise.units import unit_label
+from cutwise.signals.ranges import format_thresholds
+from cutwise.signals.units import unit_label
 
 
 def scree(

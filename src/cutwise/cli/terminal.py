@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from cutwise import progress
+from cutwise.runtime import progress
 
 _QUIET_SECONDS = 1.0
 _LOG_INTERVAL_SECONDS = 15.0

@@ -12,8 +12,8 @@ from cutwise.cohort.rules import Rules
 from cutwise.cohort.summary import LEFT_OUT, Summary
 from cutwise.cohort.table import some
 from cutwise.errors import CutwiseError, notify
+from cutwise.signals.units import MMOL_L
 from cutwise.tally import Tally
-from cutwise.units import MMOL_L
 
 _DETAILS = (
     *("format", "unit", "first", "last", "days", "interval_seconds", "epoch_seconds", "wear"),

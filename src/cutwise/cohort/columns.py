@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cutwise.cohort.rules import Rules
 from cutwise.cohort.table import find, key, listed, named, require
 from cutwise.errors import CutwiseError
-from cutwise.units import COUNTS, GLUCOSE_UNITS, MG_DL, MMOL_L
+from cutwise.signals.units import COUNTS, GLUCOSE_UNITS, MG_DL, MMOL_L
 
 STEPS = "steps"
 VECTOR_COUNTS = "vector magnitude counts"

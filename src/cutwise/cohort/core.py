@@ -12,8 +12,8 @@ from cutwise.cohort.arrays import tally_arrays
 from cutwise.cohort.record import Record
 from cutwise.cohort.rules import Rules
 from cutwise.errors import CutwiseError
+from cutwise.signals.units import canonical_unit, unit_label
 from cutwise.tally import Tally
-from cutwise.units import canonical_unit, unit_label
 
 if TYPE_CHECKING:
     import polars as pl
@@ -122,3 +122,12 @@ class Cohort:
     def left_out(self) -> "pl.DataFrame":
         """Every reading, subject and file that was left out: id, source, reason and count."""
         return self._record.left_out()
+
+
+def tally_of(cohort: Cohort) -> Tally:
+    """The counts, for cutwise's own code. As a function, it is no part of the class that users rely on."""
+    return cohort._tally
+
+
+def record_of(cohort: Cohort) -> Record:
+    return cohort._record

@@ -18,8 +18,8 @@ from cutwise.cohort.rules import Rules
 from cutwise.cohort.table import Cells, Mask, distinct, key, quoted, tidy
 from cutwise.cohort.times import NO_TIME, Times
 from cutwise.errors import CutwiseError
+from cutwise.signals.units import GLUCOSE_UNITS, MG_DL, canonical_unit, glucose_unit_of
 from cutwise.tally import Floats, Ints
-from cutwise.units import GLUCOSE_UNITS, MG_DL, canonical_unit, glucose_unit_of
 
 HEADING = "row of headings or units"
 TOTAL = "row of totals"

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from cutwise import parallel, progress
 from cutwise.cohort import gathering
 from cutwise.cohort.assembly import Assembled, assemble
 from cutwise.cohort.columns import choose_columns
@@ -17,6 +16,7 @@ from cutwise.cohort.rows import Origin, Rows
 from cutwise.cohort.rules import Rules
 from cutwise.cohort.table import FrameTable, listed, tidy
 from cutwise.errors import CutwiseError
+from cutwise.runtime import parallel, progress
 
 
 def read_frame(frame: Any, rules: Rules) -> Assembled:

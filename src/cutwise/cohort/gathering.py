@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from cutwise import memory, parallel, progress
 from cutwise.cohort.rows import Rows, Subject, joined
 from cutwise.cohort.rules import Rules
 from cutwise.cohort.summary import LEFT_OUT, Summary, summarise
 from cutwise.errors import CutwiseError
+from cutwise.runtime import memory, parallel, progress
 from cutwise.tally import Tally
 
 Key = tuple[str, str]

@@ -7,8 +7,8 @@ import numpy as np
 
 from cutwise.cohort.rows import Subject
 from cutwise.cohort.rules import Rules
+from cutwise.signals.units import COUNTS, MG_DL, MMOL_L
 from cutwise.tally import Ints, Tally
-from cutwise.units import COUNTS, MG_DL, MMOL_L
 
 SATURATED = 32_767
 

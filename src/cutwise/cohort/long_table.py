@@ -11,7 +11,7 @@ from cutwise.cohort.rows import Origin, Rows
 from cutwise.cohort.rules import Rules
 from cutwise.cohort.table import Cells, Mask, Table, distinct, find, key, quoted, tidy
 from cutwise.cohort.times import parse_times
-from cutwise.units import GLUCOSE_UNITS, canonical_unit
+from cutwise.signals.units import GLUCOSE_UNITS, canonical_unit
 
 _NOT_SENSOR = ("calib", "scan", "meter", "strip", "finger")
 

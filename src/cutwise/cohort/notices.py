@@ -12,7 +12,7 @@ from cutwise.cohort.rules import Rules
 from cutwise.cohort.summary import LEFT_OUT
 from cutwise.cohort.table import some
 from cutwise.cohort.wear import CONSENSUS_DAYS, CONSENSUS_WEAR
-from cutwise.units import COUNTS
+from cutwise.signals.units import COUNTS
 
 # Each is given when its column of the facts is not zero for some subject.
 _ABOUT = {

@@ -7,8 +7,8 @@ import polars as pl
 
 from cutwise.cohort.table import Mask, some
 from cutwise.errors import CutwiseError
+from cutwise.signals.units import GLUCOSE_UNITS, MG_DL, MG_DL_PER_MMOL_L, MMOL_L
 from cutwise.tally import Tally
-from cutwise.units import GLUCOSE_UNITS, MG_DL, MG_DL_PER_MMOL_L, MMOL_L
 
 
 def ids_where(facts: pl.DataFrame, condition: pl.Expr | pl.Series) -> list[str]:

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from cutwise.cohort.table import Mask
 from cutwise.cohort.times import NO_TIME
 from cutwise.errors import CutwiseError
+from cutwise.signals.units import MG_DL, MG_DL_PER_MMOL_L, MMOL_L, glucose_unit_of, unit_label
 from cutwise.tally import Floats, Ints
-from cutwise.units import MG_DL, MG_DL_PER_MMOL_L, MMOL_L, glucose_unit_of, unit_label
 
 # What is counted per subject besides the readings that were left out.
 WORDS = "words"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 
 from cutwise.errors import CutwiseError
-from cutwise.units import canonical_unit
+from cutwise.signals.units import canonical_unit
 
 GLUCOSE_RULES = ("consensus", "paper", "paper-aireadi")
 COUNT_RULES = ("troiano", "choi")

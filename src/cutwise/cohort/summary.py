@@ -16,9 +16,9 @@ from cutwise.cohort.rules import COUNT_RULES, GLUCOSE_RULES, Rules
 from cutwise.cohort.table import Mask
 from cutwise.cohort.times import DAY, MINUTE, NO_TIME, SECOND
 from cutwise.cohort.timing import Timing, measure, period_starts
+from cutwise.signals.units import COUNTS
 from cutwise.tally import Floats, Ints, Tally
 from cutwise.tally.grouped import tally_grouped
-from cutwise.units import COUNTS
 
 LEFT_OUT = "left out: "
 _READINGS_IN_A_TELLING_DAY = 12

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.errors import CutwiseError
 from cutwise.losses import Measure
-from cutwise.ranges import format_number
+from cutwise.signals.ranges import format_number
 
 MOST_THRESHOLDS = 50
 _LARGEST_GRID = 10_000
@@ -77,7 +77,7 @@ def measure_for(cohort: Cohort, loss: Any, p: Any, grid: Any) -> Measure:
     if name == "L2" and len(cohort) < 2:
         raise CutwiseError("L2 compares pairs of subjects, and this cohort has only one subject. Use L1.")
     measure = Measure(name, number(p, "p", 1), whole_number(grid, "grid", 1, _LARGEST_GRID))
-    support = cohort._tally.support
+    support = tally_of(cohort).support
     span = float(support[-1]) - float(support[0])
     if span and max(abs(math.log10(span)), 2) * max(measure.p, 2) > _LARGEST_EXPONENT:
         raise CutwiseError(

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from cutwise import progress
 from cutwise.cohort import Cohort
 from cutwise.fitting.checks import MOST_THRESHOLDS
-from cutwise.fitting.posing import result_of
 from cutwise.fitting.result import Result
+from cutwise.fitting.search_problem import result_of
+from cutwise.runtime import progress
 from cutwise.search import METHODS, Found, Problem
 from cutwise.search.l1_optimum import best_for_each
 

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
-from cutwise import parallel
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.errors import notify
 from cutwise.fitting.checks import measure_for, seed_of
 from cutwise.fitting.result import Result
@@ -12,6 +11,7 @@ from cutwise.fitting.thresholds import Thresholds, resolve
 from cutwise.losses import Measure
 from cutwise.losses.blocks import Score, l2_score
 from cutwise.losses.l1 import l1_loss
+from cutwise.runtime import parallel
 from cutwise.tally import Tally
 
 
@@ -35,7 +35,7 @@ def evaluate(
     """
     measure = measure_of(cohort, thresholds, loss, p, grid)
     with parallel.using(executor, jobs):
-        return score(cohort._tally, resolve(cohort, thresholds), measure, seed_of(seed), exact).value
+        return score(tally_of(cohort), resolve(cohort, thresholds), measure, seed_of(seed), exact).value
 
 
 def measure_of(

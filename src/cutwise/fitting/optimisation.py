@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from cutwise import parallel
 from cutwise.cohort import Cohort
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting import checks
 from cutwise.fitting.elbow import DEFAULT_MAX_K, best_for_each_k, elbow_of
-from cutwise.fitting.posing import pose, result_of
 from cutwise.fitting.result import Result
+from cutwise.fitting.search_problem import pose, result_of
 from cutwise.fitting.thresholds import Thresholds
+from cutwise.runtime import parallel
 from cutwise.search import METHODS, EvolutionSettings, Found, Problem
 
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from cutwise._version import __version__
 from cutwise.errors import CutwiseError
-from cutwise.output import PathLike, write_text
-from cutwise.ranges import format_thresholds, range_labels
-from cutwise.units import unit_label
+from cutwise.runtime.output import PathLike, write_text
+from cutwise.signals.ranges import format_thresholds, range_labels
+from cutwise.signals.units import unit_label
 
 _FORMAT = "cutwise-result"
 _FORMAT_VERSION = 1

@@ -4,13 +4,21 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting.checks import require_cohort, rising_numbers
 from cutwise.fitting.result import Result
-from cutwise.presets import PRESET_EPOCH_SECONDS, PRESETS, consensus_for, preset_name
-from cutwise.ranges import format_thresholds
-from cutwise.units import COUNTS, GLUCOSE_UNITS, MG_DL, MG_DL_PER_MMOL_L, MMOL_L, glucose_unit_of, unit_label
+from cutwise.signals.presets import PRESET_EPOCH_SECONDS, PRESETS, consensus_for, preset_name
+from cutwise.signals.ranges import format_thresholds
+from cutwise.signals.units import (
+    COUNTS,
+    GLUCOSE_UNITS,
+    MG_DL,
+    MG_DL_PER_MMOL_L,
+    MMOL_L,
+    glucose_unit_of,
+    unit_label,
+)
 
 Thresholds = Iterable[float] | str | Result
 
@@ -25,8 +33,8 @@ def resolve(cohort: Cohort, thresholds: Thresholds, name: str = "thresholds") ->
         return _preset(cohort, thresholds)
     else:
         values = rising_numbers(thresholds, name)
-    support = cohort._tally.support
-    if values and np.isin(cohort._tally.cuts(values), (0, len(support))).all():
+    support = tally_of(cohort).support
+    if values and np.isin(tally_of(cohort).cuts(values), (0, len(support))).all():
         notify(
             f"The {name} ({format_thresholds(values)}) split none of the readings, which run from "
             f"{support[0]:g} to {support[-1]:g}. Check that they are in the same unit."
@@ -64,7 +72,7 @@ def _preset(cohort: Cohort, text: str) -> tuple[float, ...]:
             f"The preset {name} is for counts per minute, but the epoch of these counts is "
             f"{cohort.epoch_seconds:g} s. Sum them to minutes with --epoch 60."
         )
-    decimals = cohort._tally.decimals
+    decimals = tally_of(cohort).decimals
     if unit in GLUCOSE_UNITS and (decimals is None or decimals > (0 if unit == MG_DL else 1)):
         example = "180.5 is below 181" if unit == MG_DL else "10.05 is below 10.1"
         notify(
@@ -76,7 +84,7 @@ def _preset(cohort: Cohort, text: str) -> tuple[float, ...]:
 
 
 def _likely_glucose_unit(cohort: Cohort) -> str:
-    return glucose_unit_of(float(cohort._tally.pooled_quantiles(0.5)))
+    return glucose_unit_of(float(tally_of(cohort).pooled_quantiles(0.5)))
 
 
 def _check_same_unit(cohort: Cohort, result: Result) -> None:

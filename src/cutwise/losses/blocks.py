@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from cutwise import parallel, progress
 from cutwise.losses.curves import quantile_curves, summarised_curves
 from cutwise.losses.distances import distances
 from cutwise.losses.measure import Measure
 from cutwise.losses.pairs import PairLoss
+from cutwise.runtime import parallel, progress
 from cutwise.tally import Floats, Ints, Tally
 
 BLOCK_SIZE = 256

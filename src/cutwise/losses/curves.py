@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from cutwise.jit import kernel
+from cutwise.runtime.jit import kernel
 from cutwise.tally import Floats, Ints, Tally
 
 Codes = NDArray[np.int32]

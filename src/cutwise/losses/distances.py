@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cutwise import parallel
-from cutwise.jit import kernel
 from cutwise.losses.lanes import WIDTH, fma, load, padded, spread, store
 from cutwise.losses.powers import raised, rooted
+from cutwise.runtime import parallel
+from cutwise.runtime.jit import kernel
 from cutwise.tally import Floats
 
 _ROWS_AT_ONCE = 4

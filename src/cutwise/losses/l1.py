@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from cutwise import parallel, progress
 from cutwise.losses.curves import quantile_curves, summarised_curves
 from cutwise.losses.measure import Measure
+from cutwise.runtime import parallel, progress
 from cutwise.tally import Floats, Ints, Tally
 
 _CELLS_PER_PIECE = 2**20

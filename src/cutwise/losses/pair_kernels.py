@@ -6,8 +6,8 @@ product with another curve is a few look-ups in a table of that curve's inner pr
 
 import numpy as np
 
-from cutwise.jit import kernel, subroutine
 from cutwise.losses.lanes import WIDTH, Lanes, aligned_zeros, at_least, fma, load, spread, sqrt, store, total
+from cutwise.runtime.jit import kernel, subroutine
 from cutwise.tally import Floats, Ints
 
 

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from cutwise import memory, parallel
 from cutwise.losses import pair_kernels
 from cutwise.losses.curves import knots, quantile_curves, summarised_curves
 from cutwise.losses.distances import distances, tiled
 from cutwise.losses.measure import Measure
+from cutwise.runtime import memory, parallel
 from cutwise.tally import Floats, Ints, Tally
 
 _MOST_TABULATED_KNOTS = 2**21

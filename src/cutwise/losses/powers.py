@@ -1,7 +1,7 @@
 """Powers and roots of lanes, quick for the orders that people use."""
 
-from cutwise.jit import subroutine
 from cutwise.losses.lanes import Lanes, at_least, spread, sqrt
+from cutwise.runtime.jit import subroutine
 
 
 @subroutine

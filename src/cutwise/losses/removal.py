@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from cutwise import parallel
-from cutwise.jit import kernel
 from cutwise.losses.curves import knots, summarised_curves
 from cutwise.losses.distances import distances
 from cutwise.losses.lanes import WIDTH, fma, load, load_strided, padded, spread, store, total, where_above
 from cutwise.losses.pairs import PairLoss
 from cutwise.losses.powers import raised, rooted
+from cutwise.runtime import parallel
+from cutwise.runtime.jit import kernel
 from cutwise.tally import Floats, Ints
 
 _PAIRS_PER_CALL = 2**22

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from cutwise.jit import kernel, subroutine
 from cutwise.losses.lanes import WIDTH, aligned_zeros, at_least, fma, load, padded, spread, store, where_above
 from cutwise.losses.powers import raised
+from cutwise.runtime.jit import kernel, subroutine
 from cutwise.tally import Floats, Ints
 
 # Rows of a subject's work table, which has a column per node. The sums run over the levels before a node.

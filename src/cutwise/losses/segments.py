@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from cutwise import memory, parallel, progress
 from cutwise.losses import segment_kernels
 from cutwise.losses.curves import knots, quantile_curves
 from cutwise.losses.measure import Measure
+from cutwise.runtime import memory, parallel, progress
 from cutwise.tally import Floats, Ints, Tally
 
 _SUBJECTS_PER_PIECE = 2048

@@ -10,10 +10,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.losses import curves
 from cutwise.plots import style
-from cutwise.ranges import format_number, format_thresholds
+from cutwise.signals.ranges import format_number, format_thresholds
 from cutwise.tally import Floats, Tally
 
 _MOST_CURVES = 200
@@ -30,9 +30,9 @@ def quantile_curves(cohort: Cohort, thresholds: Any, *, width: float = 9) -> Fig
     Of more than 200 subjects, 200 are drawn, evenly spaced by their mean reading.
     """
     sets = style.titled_sets(cohort, thresholds)
-    shown = cohort._tally.take(style.evenly(np.argsort(cohort.inspect()["mean"].to_numpy()), _MOST_CURVES))
+    shown = tally_of(cohort).take(style.evenly(np.argsort(cohort.inspect()["mean"].to_numpy()), _MOST_CURVES))
     figure, (first, *others) = style.panels(1 + len(sets), width, 3.2, sharey=True)
-    scale = _Scale.of(cohort._tally)
+    scale = _Scale.of(tally_of(cohort))
     _draw_curves(first, curves.quantile_curves(shown, _GRID), style.GREY)
     style.set_title(first, "All readings")
     for axes, (name, values) in zip(others, sets.items(), strict=True):
@@ -65,7 +65,7 @@ def histogram(cohort: Cohort, thresholds: Any, *, subject: str | None = None, wi
     width: in inches. Panels that do not fit go below each other.
     """
     sets = style.titled_sets(cohort, thresholds)
-    tally = (cohort if subject is None else cohort.subset([subject]))._tally
+    tally = tally_of(cohort if subject is None else cohort.subset([subject]))
     below = np.concatenate(([0], np.cumsum(_mean_shares(tally))))
     scale = _Scale.of(tally)
     edges = scale.bin_edges(tally)

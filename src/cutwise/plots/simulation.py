@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from cutwise.cohort import tally_of
 from cutwise.losses.curves import quantile_curves
 from cutwise.plots.style import BLUE, GREY, VERMILION, evenly, footnote, is_leftmost, panels, set_title
-from cutwise.ranges import format_number
+from cutwise.signals.ranges import format_number
 from cutwise.simulation.mixtures import LIMITS, TRUE_THRESHOLDS
 from cutwise.simulation.replicate import Replicate
 from cutwise.simulation.study import Design
@@ -41,7 +42,7 @@ def _curves(design: Design) -> Figure:
     subjects = max(design.subjects)
     cells = [(setting, noise) for setting in design.settings for noise in design.noises]
     for axes, (setting, noise) in zip(grid, cells, strict=True):
-        tally = Replicate(setting, subjects, noise, 0).cohort()._tally
+        tally = tally_of(Replicate(setting, subjects, noise, 0).cohort())
         curves = quantile_curves(tally.take(evenly(np.arange(subjects), _MOST_CURVES)), 200)
         axes.plot(np.linspace(0, 1, curves.shape[1]), curves.T, color=BLUE, alpha=0.2, linewidth=0.6)
         for threshold in TRUE_THRESHOLDS:

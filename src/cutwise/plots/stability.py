@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
 
 from cutwise.errors import CutwiseError
 from cutwise.plots import style
-from cutwise.ranges import format_number
+from cutwise.signals.ranges import format_number
 from cutwise.tally import Floats
 
 if TYPE_CHECKING:

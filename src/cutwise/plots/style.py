@@ -17,10 +17,10 @@ from cutwise.analysis.threshold_sets import named_thresholds
 from cutwise.cohort import Cohort
 from cutwise.errors import CutwiseError
 from cutwise.fitting.checks import require_cohort
-from cutwise.output import PathLike, whole_file
-from cutwise.ranges import format_thresholds
+from cutwise.runtime.output import PathLike, whole_file
+from cutwise.signals.ranges import format_thresholds
+from cutwise.signals.units import COUNTS, GLUCOSE_UNITS, unit_label
 from cutwise.tally import Floats, Ints
-from cutwise.units import COUNTS, GLUCOSE_UNITS, unit_label
 
 # From Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 BLUE = "#0072B2"

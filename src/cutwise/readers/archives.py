@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import IO
 
-from cutwise import memory
 from cutwise.errors import CutwiseError
 from cutwise.readers import bounds
 from cutwise.readers.sources import Skipped, Source, Stray, stray_by_name
+from cutwise.runtime import memory
 
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, ValueError)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
-from cutwise import parallel
 from cutwise.cohort.gathering import Key, Reduced, reduce_piece
 from cutwise.cohort.rows import Rows, joined
 from cutwise.errors import CutwiseError
@@ -15,6 +14,7 @@ from cutwise.readers.pieces import Batch, Piece
 from cutwise.readers.sources import Skipped, Source, Stray
 from cutwise.readers.stacking import first_line, read_stacked
 from cutwise.readers.workbook import HiddenSheet
+from cutwise.runtime import parallel
 
 
 @dataclass

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
 
-from cutwise import parallel
 from cutwise.cohort import gathering
 from cutwise.errors import CutwiseError
 from cutwise.readers import parquet, transport
@@ -20,6 +19,7 @@ from cutwise.readers.options import Options
 from cutwise.readers.sources import Skipped, Source, Stray
 from cutwise.readers.text import TextDocument, count_lines
 from cutwise.readers.workbook import sheets
+from cutwise.runtime import parallel
 
 BLOCK_BYTES = 2**23
 _FILES_IN_A_BATCH = 64

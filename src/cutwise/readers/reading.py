@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from functools import partial
 
-from cutwise import parallel, progress
 from cutwise.cohort import Cohort
 from cutwise.cohort.assembly import assemble
 from cutwise.cohort.gathering import Gatherer, Key
@@ -14,13 +13,14 @@ from cutwise.cohort.rows import Rows
 from cutwise.cohort.summary import Summary
 from cutwise.cohort.table import some
 from cutwise.errors import CutwiseError
-from cutwise.output import PathLike
 from cutwise.readers.formats import check_format
 from cutwise.readers.identity import unique_ids
 from cutwise.readers.options import Options
 from cutwise.readers.parsing import Report, reduce_batch, rows_of
 from cutwise.readers.pieces import batches
 from cutwise.readers.sources import ALREADY_GIVEN, Skipped, Source, as_paths, find_sources
+from cutwise.runtime import parallel, progress
+from cutwise.runtime.output import PathLike
 
 _MOST_LISTED = 200
 

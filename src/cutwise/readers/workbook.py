@@ -9,12 +9,12 @@ from typing import Any
 
 import polars as pl
 
-from cutwise import memory
 from cutwise.cohort.table import listed, named
 from cutwise.errors import CutwiseError
 from cutwise.readers import bounds
 from cutwise.readers.archives import require_whole
 from cutwise.readers.text import TextDocument
+from cutwise.runtime import memory
 
 _BYTES_PER_CELL = 100
 

@@ -9,9 +9,9 @@ import numpy as np
 from cutwise.analysis.bootstrap import Bootstrap, bootstrap
 from cutwise.analysis.compare import Comparison, compare_fitted
 from cutwise.analysis.scree import Scree, scree
-from cutwise.analysis.study import Study
+from cutwise.analysis.study_plan import Study
 from cutwise.analysis.threshold_sets import settings_of
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.fitting import Result, fit
 from cutwise.fitting.checks import MOST_THRESHOLDS
 from cutwise.fitting.elbow import DEFAULT_MAX_K
@@ -59,7 +59,7 @@ def _scree(cohort: Cohort, result: Result, max_k: int | None) -> Scree | None:
         max_k = min(max(DEFAULT_MAX_K + len(result.fixed), result.k), MOST_THRESHOLDS)
     if result.loss_name == "L2" and len(cohort) > _MOST_IN_L2_SCREE:
         drawn = np.random.default_rng(result.seed).choice(len(cohort), _MOST_IN_L2_SCREE, replace=False)
-        cohort = cohort.subset(cohort.ids[place] for place in cohort._tally.canonical_order()[drawn])
+        cohort = cohort.subset(cohort.ids[place] for place in tally_of(cohort).canonical_order()[drawn])
     options = settings_of(result)
     del options["k"]
     return scree(cohort, max_k=max_k, **options)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cutwise.errors import CutwiseError
-from cutwise.output import check_writable
+from cutwise.runtime.output import check_writable
 
 
 def check_folder(folder: Path) -> None:

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutwise.analysis.study import Study
+from cutwise.analysis.study_plan import Study
 from cutwise.analysis.subjects import Variable
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 
 
 def numbered(cohort: Cohort) -> Cohort:
     """The readings alone, with ids 1, 2, ... by rising mean, as the order of names is a clue to them."""
-    tally = cohort._tally
+    tally = tally_of(cohort)
     # Equal means are ordered by the readings too.
     order = tally.canonical_order()
     order = order[np.argsort(cohort.inspect()["mean"].to_numpy()[order], kind="stable")]

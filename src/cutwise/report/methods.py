@@ -2,11 +2,11 @@
 
 from cutwise._version import __version__
 from cutwise.analysis.compare import Comparison
-from cutwise.ranges import format_thresholds
 from cutwise.report import stability
 from cutwise.report.contents import Contents
 from cutwise.report.wording import counted, listed, with_unit
 from cutwise.resampling import unseen
+from cutwise.signals.ranges import format_thresholds
 
 _METHOD = (
     "Park J, Kok N, Gaynanova I. Beyond fixed thresholds: optimizing summaries of wearable device data via "

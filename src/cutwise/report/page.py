@@ -7,9 +7,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cutwise._version import __version__
 from cutwise.analysis.threshold_sets import DATA_DRIVEN, ThresholdSet
+from cutwise.cohort import tally_of
 from cutwise.report import figures, findings, methods, stability, tables, wording
 from cutwise.report.contents import Contents
-from cutwise.report.reading import Reading
+from cutwise.report.data_account import Reading
 from cutwise.report.tables import Table
 
 _MOST_SUBJECTS = 250
@@ -72,7 +73,7 @@ def _subjects(contents: Contents) -> Table | None:
         (
             cohort.ids[place],
             *([group_of.get(cohort.ids[place], wording.NONE)] if group_of else []),
-            f"{cohort._tally.sizes[place]:,}",
+            f"{tally_of(cohort).sizes[place]:,}",
             f"{means[place]:#,.4g}" if abs(means[place]) < 999 else f"{means[place]:,.0f}",
             *map(wording.percent, ranges.shares[place]),
         )

@@ -3,10 +3,10 @@
 from cutwise.analysis.bootstrap import Bootstrap
 from cutwise.analysis.scree import Scree
 from cutwise.fitting import Result
-from cutwise.ranges import format_number, format_thresholds
 from cutwise.report import wording
 from cutwise.report.tables import Table
 from cutwise.report.wording import heading_with_unit, listed, percent, with_unit
+from cutwise.signals.ranges import format_number, format_thresholds
 
 
 def about_k(scree: Scree, result: Result) -> str:

@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 
 from cutwise.analysis.compare import Comparison
-from cutwise.ranges import format_thresholds
 from cutwise.report import wording
 from cutwise.report.wording import NONE, fixed, heading_with_unit, p_value, percent
+from cutwise.signals.ranges import format_thresholds
 
 Row = dict[str, Any]
 

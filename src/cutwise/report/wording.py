@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cutwise.fitting import Result
-from cutwise.units import unit_label
+from cutwise.signals.units import unit_label
 
 # In place of a statistic that does not exist.
 NONE = "-"

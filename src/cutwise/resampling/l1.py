@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from cutwise import memory, parallel, progress
 from cutwise.losses import Measure
 from cutwise.losses.curves import quantile_curves
 from cutwise.losses.segments import rounding_for, spread_of, unit_costs
 from cutwise.resampling.draws import MOST_SUBJECTS_DRAWN_SINGLY, Draws, runs
+from cutwise.runtime import memory, parallel, progress
 from cutwise.search.candidates import Candidates
 from cutwise.search.chains import Chains, forbid
 from cutwise.tally import Ints

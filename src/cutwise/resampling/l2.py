@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from cutwise import parallel, progress
 from cutwise.losses.pairs import PairLoss
 from cutwise.resampling.draws import Draws, runs
+from cutwise.runtime import parallel, progress
 from cutwise.search import Problem
 from cutwise.search.descent import Descent, Point
 from cutwise.search.enumeration import with_fixed

@@ -12,11 +12,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from cutwise import parallel, progress
 from cutwise.losses import Measure
 from cutwise.losses.pairs import PairLoss
 from cutwise.resampling.draws import MOST_SUBJECTS_DRAWN_SINGLY, Draws, runs
 from cutwise.resampling.l2 import searched
+from cutwise.runtime import parallel, progress
 from cutwise.search import Problem
 from cutwise.search.descent import Point
 from cutwise.search.enumeration import with_fixed

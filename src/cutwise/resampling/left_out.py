@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from cutwise import parallel, progress
 from cutwise.losses import Measure
 from cutwise.losses.curves import quantile_curves
 from cutwise.losses.l1 import summed_gaps
 from cutwise.losses.pairs import PairLoss
 from cutwise.resampling.draws import Draws, runs
+from cutwise.runtime import parallel, progress
 from cutwise.tally import Floats, Ints, Tally
 
 # Averaged over the resamples, a random few hundred tell as much as all of them.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cutwise.ranges import format_number
+from cutwise.signals.ranges import format_number
 from cutwise.tally import Floats
 
 _SMALLEST_SHARE = 0.05

@@ -10,9 +10,9 @@ from itertools import product
 
 import numpy as np
 
-from cutwise import progress
 from cutwise.losses.pairs import PairLoss
 from cutwise.resampling.l2_reweighted import around
+from cutwise.runtime import progress
 from cutwise.search import Problem
 from cutwise.search.descent import Descent, Point
 from cutwise.search.enumeration import with_fixed

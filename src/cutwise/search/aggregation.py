@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cutwise import progress
 from cutwise.losses.pairs import PairLoss
 from cutwise.losses.removal import losses_without_each
 from cutwise.losses.segments import segment_costs
+from cutwise.runtime import progress
 from cutwise.search.candidates import Candidates
 from cutwise.search.problem import Found, Problem, Step, first_lowest
 from cutwise.tally import Floats, Ints

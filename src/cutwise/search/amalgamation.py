@@ -8,9 +8,9 @@ from functools import cache
 
 import numpy as np
 
-from cutwise import memory
 from cutwise.errors import CutwiseError
-from cutwise.jit import kernel
+from cutwise.runtime import memory
+from cutwise.runtime.jit import kernel
 from cutwise.search.aggregation import remove_down_to
 from cutwise.search.problem import Found, Problem
 from cutwise.tally import Floats, Ints

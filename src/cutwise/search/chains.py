@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutwise import parallel
+from cutwise.runtime import parallel
 from cutwise.search.problem import TIE
 from cutwise.tally import Floats, Ints
 

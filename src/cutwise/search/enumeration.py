@@ -6,9 +6,9 @@ from itertools import chain, combinations, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from cutwise import progress
 from cutwise.errors import CutwiseError
 from cutwise.losses.pairs import PairLoss, seconds_per_set
+from cutwise.runtime import progress
 from cutwise.search.problem import TIE, Found, Problem, first_lowest
 from cutwise.tally import Floats, Ints
 

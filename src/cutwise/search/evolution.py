@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cutwise import parallel, progress
 from cutwise.errors import notify
 from cutwise.losses.curves import quantile_curves
 from cutwise.losses.l1 import summed_gaps
 from cutwise.losses.pairs import PairLoss
+from cutwise.runtime import parallel, progress
 from cutwise.search.problem import Found, Problem
 from cutwise.tally import Floats, Ints
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cutwise import parallel, progress
 from cutwise.errors import CutwiseError
 from cutwise.losses import Measure
 from cutwise.losses.segments import seconds_for, segment_costs
+from cutwise.runtime import parallel, progress
 from cutwise.search.candidates import Candidates
 from cutwise.search.chains import Chains
 from cutwise.search.problem import Found, Problem

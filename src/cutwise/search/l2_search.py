@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cutwise import progress
 from cutwise.losses.blocks import BlockLoss, KeptBlockLoss, random_blocks
 from cutwise.losses.pairs import PairLoss
+from cutwise.runtime import progress
 from cutwise.search.descent import Descent
 from cutwise.search.enumeration import confirmed_best, count_sets, try_every_set, with_fixed
 from cutwise.search.exploration import explore, polished, strides

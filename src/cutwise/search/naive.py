@@ -3,8 +3,8 @@
 import numpy as np
 
 from cutwise.errors import CutwiseError
-from cutwise.ranges import format_number
 from cutwise.search.problem import Found, Problem
+from cutwise.signals.ranges import format_number
 
 
 def search(problem: Problem) -> Found:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cutwise import progress
 from cutwise.losses.pairs import PairLoss
 from cutwise.losses.segments import segment_costs
+from cutwise.runtime import progress
 from cutwise.search.candidates import Candidates
 from cutwise.search.enumeration import confirmed_best, with_fixed
 from cutwise.search.problem import Found, Problem, Step, first_lowest

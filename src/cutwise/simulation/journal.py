@@ -6,8 +6,8 @@ from typing import Any
 
 from cutwise._version import __version__
 from cutwise.errors import CutwiseError, notify
-from cutwise.output import write_text
-from cutwise.ranges import format_number
+from cutwise.runtime.output import write_text
+from cutwise.signals.ranges import format_number
 from cutwise.simulation.replicate import Column, Outcome, Replicate
 
 _FORMAT = "cutwise-replicate"

@@ -4,7 +4,7 @@ import numpy as np
 
 from cutwise.cohort import Cohort
 from cutwise.fitting import checks
-from cutwise.memory import require
+from cutwise.runtime.memory import require
 from cutwise.tally import Floats
 
 TRUE_THRESHOLDS = (70.0, 180.0, 250.0)

@@ -7,9 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from cutwise import parallel, processes, progress
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting import checks
+from cutwise.runtime import parallel, processes, progress
 from cutwise.simulation import replicate as one
 from cutwise.simulation.journal import Journal
 from cutwise.simulation.replicate import METHODS, Column, Outcome, Replicate

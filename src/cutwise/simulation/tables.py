@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from cutwise.ranges import format_number
+from cutwise.signals.ranges import format_number
 from cutwise.simulation.replicate import Column, table_columns
 from cutwise.simulation.study import Design
 

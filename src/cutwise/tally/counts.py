@@ -169,3 +169,7 @@ class Tally:
             )
             tables.append(np.bincount(cells, part.counts(), len(part) * ranges).reshape(-1, ranges))
         return np.concatenate(tables).astype(np.int64)
+
+    def shares(self, thresholds: ArrayLike) -> Floats:
+        """A row per subject: the proportion of its readings in each range."""
+        return np.asarray(self.counts_in_ranges(self.cuts(thresholds)) / self.sizes[:, None])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cutwise.jit import kernel
+from cutwise.runtime.jit import kernel
 from cutwise.tally.counts import Floats, Ints, Tally
 
 # Whole numbers below this, such as mg/dL and activity counts, are counted without sorting.

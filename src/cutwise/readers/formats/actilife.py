@@ -16,7 +16,7 @@ from cutwise.readers.documents import Document
 from cutwise.readers.formats import base
 from cutwise.readers.options import Options
 from cutwise.readers.text import TextDocument
-from cutwise.units import COUNTS
+from cutwise.signals.units import COUNTS
 
 _COUNTS = "axis1|activity|counts"
 # Each bit of the mode adds these columns, in this order.

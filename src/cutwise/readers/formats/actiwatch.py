@@ -15,7 +15,7 @@ from cutwise.readers.formats import base
 from cutwise.readers.formats.actilife import regular_times
 from cutwise.readers.options import Options
 from cutwise.readers.text import TextDocument
-from cutwise.units import COUNTS
+from cutwise.signals.units import COUNTS
 
 _EPOCHS = {"1": 15, "2": 30, "4": 60, "8": 120, "20": 300, "81": 2, "C1": 5, "C2": 10}
 _PADDING = ' \t,;"'

@@ -17,7 +17,7 @@ from cutwise.readers.formats import base
 from cutwise.readers.formats.records import at, cells_of
 from cutwise.readers.options import Options
 from cutwise.readers.text import TextDocument
-from cutwise.units import MG_DL
+from cutwise.signals.units import MG_DL
 
 _COLUMNS = ("dateString", "date", "sgv", "direction", "device")
 _HIGHEST_CODE, _LOWEST_READING = 12, 39

@@ -19,7 +19,7 @@ from cutwise.readers.documents import Document
 from cutwise.readers.formats import base
 from cutwise.readers.options import Options
 from cutwise.readers.sources import Source, Stray
-from cutwise.units import COUNTS, GLUCOSE_UNITS
+from cutwise.signals.units import COUNTS, GLUCOSE_UNITS
 
 _MINUTES = 1440
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from cutwise.cli.terminal import show, show_table
-from cutwise.ranges import format_thresholds, range_labels
-from cutwise.units import unit_label
+from cutwise.signals.ranges import format_thresholds, range_labels
+from cutwise.signals.units import unit_label
 
 if TYPE_CHECKING:
     from cutwise.cohort import Cohort
@@ -22,8 +22,10 @@ _METHOD_NAMES = {
 
 def ranges_of(cohort: "Cohort", thresholds: Sequence[float]) -> list[dict[str, Any]]:
     """Each range with its mean share of the subjects' readings."""
-    tally = cohort._tally
-    shares = (tally.counts_in_ranges(tally.cuts(thresholds)) / tally.sizes[:, None]).mean(axis=0)
+    from cutwise.cohort import tally_of
+
+    tally = tally_of(cohort)
+    shares = tally.shares(thresholds).mean(axis=0)
     labels = range_labels(thresholds, tally.decimals)
     return [{"range": label, "mean_time": float(share)} for label, share in zip(labels, shares, strict=True)]
 

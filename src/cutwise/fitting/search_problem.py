@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict
 
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.fitting import checks
 from cutwise.fitting.evaluation import score
 from cutwise.fitting.result import Result
@@ -27,7 +27,7 @@ def pose(
     given = (
         None if candidates is None else checks.rising_numbers(candidates, "candidates", repeats_allowed=True)
     )
-    return Problem(cohort._tally, measure, len(kept), kept, given, checks.seed_of(seed))
+    return Problem(tally_of(cohort), measure, len(kept), kept, given, checks.seed_of(seed))
 
 
 def result_of(cohort: Cohort, problem: Problem, found: Found, method: str) -> Result:

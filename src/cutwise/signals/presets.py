@@ -1,6 +1,6 @@
 """Published thresholds by name. Each number is the first value of the range above it."""
 
-from cutwise.units import COUNTS, MG_DL, MMOL_L
+from cutwise.signals.units import COUNTS, MG_DL, MMOL_L
 
 # The mmol/L sets are published in their own right; they are no conversions of the mg/dL sets.
 PRESETS: dict[str, dict[str, tuple[float, ...]]] = {

@@ -3,7 +3,7 @@ import os
 import polars as pl
 import pytest
 
-from cutwise import output
+from cutwise.runtime import output
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_no_other(tmp_path):

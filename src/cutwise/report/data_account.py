@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, tally_of
 from cutwise.cohort.table import some
-from cutwise.ranges import format_number
 from cutwise.report.tables import Table
 from cutwise.report.wording import counted
-from cutwise.units import unit_label
+from cutwise.signals.ranges import format_number
+from cutwise.signals.units import unit_label
 
 _MOST_REASONS = 30
 
@@ -28,7 +28,7 @@ def account_of(cohort: Cohort, *, hide_names: bool, hidden_notices: int) -> Read
 def _read(cohort: Cohort, hide_names: bool) -> Table:
     subjects = cohort.inspect()
     files = f"{len(cohort.sources):,}" + ("" if hide_names else f": {some(cohort.sources, 5)}")
-    span = " to ".join(map(format_number, cohort._tally.support[[0, -1]]))
+    span = " to ".join(map(format_number, tally_of(cohort).support[[0, -1]]))
     formats = subjects["format"].value_counts().sort("count", "format", descending=[True, False])
     rows = [
         ("Files", files),

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from cutwise import progress
+from cutwise.runtime import progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

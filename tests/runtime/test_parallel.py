@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 import cutwise as cw
-from cutwise import parallel
+from cutwise.runtime import parallel
 from tests.cohorts import glucose_like
 
 

@@ -9,8 +9,8 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from cutwise import parallel
 from cutwise.errors import CutwiseError
+from cutwise.runtime import parallel
 
 
 class _Pool(ProcessPoolExecutor):

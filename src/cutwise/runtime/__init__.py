@@ -1,0 +1,1 @@
+"""Compiling, threads and executors, memory, progress and safe writing."""

@@ -1,0 +1,1 @@
+"""Units, the limits of devices, published thresholds and the names of ranges."""
