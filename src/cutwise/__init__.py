@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cutwise.analysis.time_in_ranges import time_in_ranges
     from cutwise.cohort import Cohort
     from cutwise.fitting import Result, evaluate, fit, load
-    from cutwise.readers import read
+    from cutwise.reading.files import read
     from cutwise.simulation.mixtures import simulate
 
 # Imported on first use, so that `cutwise --help` does not wait for NumPy.
@@ -28,7 +28,7 @@ _HOMES = {
     "evaluate": "fitting",
     "fit": "fitting",
     "load": "fitting",
-    "read": "readers",
+    "read": "reading.files",
     "scree": "analysis.scree",
     "simulate": "simulation.mixtures",
     "time_in_ranges": "analysis.time_in_ranges",

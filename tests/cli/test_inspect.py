@@ -2,7 +2,7 @@ import json
 
 import polars as pl
 
-from tests.readers.files import SAMPLES, long_table, write
+from tests.reading.files import SAMPLES, long_table, write
 from tests.support import run
 
 CLARITY, LIBRE = SAMPLES / "dexcom_g6_mgdl.csv", SAMPLES / "libre_desktop_mmol.txt"

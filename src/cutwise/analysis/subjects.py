@@ -12,11 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cutwise.analysis.subjects_file import load_table
-from cutwise.analysis.subjects_table import Cells, SubjectsTable
 from cutwise.cohort import Cohort
-from cutwise.cohort.table import named
 from cutwise.errors import CutwiseError, notify
+from cutwise.reading.subjects import Cells, SubjectsTable, load_table
+from cutwise.reading.tables.table import named
 from cutwise.signals.ranges import format_number
 from cutwise.tally import Floats
 

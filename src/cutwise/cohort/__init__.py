@@ -1,4 +1,4 @@
-"""A cohort of recordings, and how arrays and frames become one."""
+"""Subjects' counts, and the account of how they were read. It knows no file."""
 
 from cutwise.cohort.core import Cohort, record_of, tally_of
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from cutwise.cohort.arrays import tally_arrays
 from cutwise.cohort.record import Record
-from cutwise.cohort.rules import Rules
 from cutwise.errors import CutwiseError
+from cutwise.reading.options import FrameRequest, taking
 from cutwise.signals.units import canonical_unit, unit_label
 from cutwise.tally import Tally
 
@@ -49,34 +49,15 @@ class Cohort:
         return Cohort(ids, canonical_unit(unit), epoch_seconds and float(epoch_seconds), tally, record)
 
     @staticmethod
-    def from_frame(
-        frame: Any,
-        *,
-        id: str | None = None,
-        value: str | None = None,
-        time: str | None = None,
-        unit: str | None = None,
-        date_order: str | None = None,
-        decimal: str | None = None,
-        drop_repeats: bool = False,
-        epoch: float | None = None,
-        round_to: float | None = None,
-        wear: str | None = None,
-        min_days: int | None = None,
-        min_wear: float | None = None,
-        min_hours: float | None = None,
-        drop_flagged: bool = False,
-        drop_saturated: bool = False,
-    ) -> "Cohort":
+    @taking(FrameRequest)
+    def from_frame(request: FrameRequest) -> "Cohort":
         """From a Polars or pandas frame with a row per reading, just as `cutwise.read` takes it from a file.
 
-        Columns with the usual names are found; `id`, `value` and `time` name others. The remaining
-        options are those of `cutwise.read`.
+        Columns with the usual names are found; `id`, `value` and `time` name others.
         """
-        choices = {name: given for name, given in locals().items() if name != "frame"}
-        from cutwise.cohort.frames import read_frame
+        from cutwise.reading.frames import read_frame
 
-        return Cohort(*read_frame(frame, Rules(**choices)))
+        return read_frame(request.frame, request)
 
     @property
     def notices(self) -> tuple[str, ...]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from cutwise.cohort import Cohort, tally_of
-from cutwise.cohort.table import some
 from cutwise.report.tables import Table
 from cutwise.report.wording import counted
+from cutwise.runtime.phrases import some
 from cutwise.signals.ranges import format_number
 from cutwise.signals.units import unit_label
 

@@ -2,10 +2,10 @@
 
 from cutwise.analysis.compare import Comparison
 from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, POOLED, WASSERSTEIN
-from cutwise.cohort.table import some
 from cutwise.report import wording
 from cutwise.report.tables import Row, rows_of
 from cutwise.report.wording import counted, listed, p_is, percent, with_unit
+from cutwise.runtime.phrases import some
 from cutwise.signals.ranges import format_number, format_thresholds
 
 PURPOSES = {"L1": "the shape of each subject's readings", "L2": "the differences between subjects"}

@@ -1,11 +1,17 @@
 """Units of measurement: their spellings, and telling the glucose units apart."""
 
 import re
+from typing import NamedTuple
 
 MG_DL = "mg/dL"
 MMOL_L = "mmol/L"
 COUNTS = "counts"
 GLUCOSE_UNITS = (MG_DL, MMOL_L)
+STEPS = "steps"
+VECTOR_COUNTS = "vector magnitude counts"
+# These are totals over an epoch. All but a vector's length add up to those of a longer epoch.
+SUMMED_UNITS = (COUNTS, STEPS, "axis 2 counts", "axis 3 counts")
+EPOCH_UNITS = (*SUMMED_UNITS, VECTOR_COUNTS)
 
 # From the molar mass of glucose, 180.1559 g/mol.
 MG_DL_PER_MMOL_L = 18.01559
@@ -14,6 +20,11 @@ MG_DL_PER_MMOL_L = 18.01559
 _BETWEEN_GLUCOSE_UNITS = 35
 
 _SPELLINGS = {"mgdl": MG_DL, "mg": MG_DL, "mmoll": MMOL_L, "mmol": MMOL_L, "counts": COUNTS, "count": COUNTS}
+
+
+class Signal(NamedTuple):
+    is_glucose: bool
+    unit: str | None
 
 
 def canonical_unit(unit: str | None) -> str | None:

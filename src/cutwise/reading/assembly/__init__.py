@@ -1,0 +1,1 @@
+"""From cleaned rows to a cohort: whole subjects, their tally, one unit, unique ids and the notices."""

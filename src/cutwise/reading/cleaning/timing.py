@@ -1,0 +1,80 @@
+"""When each subject was recorded: the period, the sampling interval and the share of time covered."""
+
+import numpy as np
+
+from cutwise.reading.clock import DAY, HOUR, SECOND
+from cutwise.reading.options import Rules
+from cutwise.reading.rows import Mask, Rows
+from cutwise.tally import Floats, Ints
+
+_SAMPLED_GAPS = 128
+_STEADY_RUN = 5
+_CHANGED_SHARE = 0.05
+_SPREAD = (np.arange(_SAMPLED_GAPS) * 0.6180339887498949) % 1
+
+
+def note_timing(rows: Rows, rules: Rules) -> Rows:
+    """Each fact is NaN for a subject with too few times."""
+    timed = rows.timed()
+    has_times = timed.sizes > 0
+    first, last = np.full((2, len(has_times)), np.nan)
+    first[has_times] = timed.times[timed.offsets[:-1][has_times]]
+    last[has_times] = timed.times[timed.offsets[1:][has_times] - 1]
+    interval = _usual_gaps(timed)
+    wear, changes = _coverage(timed, interval, last - first + interval)
+    return rows.noting(
+        first=first,
+        last=last,
+        days=days_with_readings(timed),
+        interval_seconds=interval / SECOND,
+        interval_changes=changes,
+        wear=np.where(rows.each(lambda subject: subject.origin.time_doubt), np.nan, wear),
+    )
+
+
+def days_with_readings(rows: Rows) -> Floats:
+    return np.where(rows.sizes > 0, np.diff(np.searchsorted(period_starts(rows, DAY), rows.offsets)), np.nan)
+
+
+def period_starts(rows: Rows, length: int) -> Ints:
+    """The first row of each subject in each day, minute or other period of the clock."""
+    periods = rows.times // length
+    is_start = np.empty(len(rows), dtype=bool)
+    np.not_equal(periods[1:], periods[:-1], out=is_start[1:])
+    is_start[rows.offsets[:-1][rows.sizes > 0]] = True
+    return np.flatnonzero(is_start)
+
+
+def _usual_gaps(rows: Rows) -> Floats:
+    """The commonest gap, give or take a tenth. A median would double where half the readings are lost."""
+    usual = np.full(len(rows.subjects), np.nan)
+    chosen = np.flatnonzero(rows.sizes > 1)
+    if not len(chosen):
+        return usual
+    counts = rows.sizes[chosen, None] - 1
+    width = min(_SAMPLED_GAPS, int(counts.max()))
+    places = np.where(counts > width, (_SPREAD[:width] * counts).astype(np.int64), np.arange(width))
+    gaps = rows.gaps[rows.offsets[chosen, None] + np.minimum(places, counts)]
+    gaps = np.sort(np.where(gaps > 0, gaps, 2**62), axis=1)
+    scale = (np.log(gaps) + 100 * np.arange(len(chosen))[:, None]).ravel()
+    near = (np.searchsorted(scale, scale + 0.1) - np.arange(len(scale))).reshape(gaps.shape) * (gaps < 2**62)
+    row, start = np.arange(len(chosen)), near.argmax(axis=1)
+    found = gaps[row, start + near[row, start] // 2].astype(np.float64)
+    found = np.where(found > 5 * SECOND, np.rint(found / SECOND) * SECOND, found)
+    usual[chosen] = np.where(near[row, start] > 0, found, np.nan)
+    return usual
+
+
+def _coverage(rows: Rows, interval: Floats, period: Floats) -> tuple[Floats, Mask]:
+    """The share of the period that readings cover, and whether a stretch has another steady interval."""
+    usual = np.nan_to_num(interval).astype(np.int64)
+    spread = rows.spread(usual) if len(usual) and usual.min() != usual.max() else usual[:1]
+    odd = np.flatnonzero((rows.gaps < spread - spread // 4) | (rows.gaps > spread + spread // 2))
+    gaps, owners = rows.gaps[odd], rows.owners(odd)
+    is_steady = (gaps > 0) & (gaps <= HOUR) & (odd + _STEADY_RUN < rows.offsets[owners + 1])
+    for step in range(1, _STEADY_RUN):
+        is_steady &= np.abs(rows.gaps[np.minimum(odd + step, len(rows) - 1)] - gaps) <= gaps // 10
+    excess = np.maximum(gaps - usual[owners], 0)
+    lost = np.bincount(owners, excess * ~is_steady, len(usual))
+    changes = np.bincount(owners, gaps * is_steady, len(usual)) >= _CHANGED_SHARE * (period - lost)
+    return 1 - np.where(changes, lost, np.bincount(owners, excess, len(usual))) / period, changes

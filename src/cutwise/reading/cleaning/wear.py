@@ -1,0 +1,92 @@
+"""The rules for who wore a device long enough."""
+
+import numpy as np
+
+from cutwise.reading.cleaning import nonwear
+from cutwise.reading.cleaning.epochs import epochs_of, in_units
+from cutwise.reading.cleaning.timing import days_with_readings, period_starts
+from cutwise.reading.clock import DAY, HOUR, MINUTE
+from cutwise.reading.options import COUNT_RULES, GLUCOSE_RULES, Rules
+from cutwise.reading.rows import Mask, Rows
+from cutwise.signals.units import COUNTS
+
+CONSENSUS_DAYS, CONSENSUS_WEAR = 14, 70
+_VALID_DAYS, _VALID_HOURS = 4, 10
+_DUST = 1e-9
+
+
+def keep_worn_sensors(rows: Rows, rules: Rules) -> Rows:
+    is_glucose, failures = rows.each(lambda s: s.origin.is_glucose), _glucose_failures(rows, rules)
+    if rules.wear not in GLUCOSE_RULES:
+        return rows.noting(below_consensus=is_glucose & np.logical_or.reduce(list(failures.values())))
+    rows = rows.refusing(
+        ~is_glucose,
+        f"--wear {rules.wear} is a rule for glucose. For counts use troiano or choi; else state --unit.",
+    ).needing_times("--wear")
+    for reason, fails in failures.items():
+        rows = rows.without(rows.spread(fails), reason)
+    return rows
+
+
+def _glucose_failures(rows: Rows, rules: Rules) -> dict[str, Mask]:
+    """The subjects that the chosen rule leaves out, by reason. With none chosen, the consensus."""
+    first, last, sizes = rows.noted["first"], rows.noted["last"], rows.sizes
+    span = last // DAY - first // DAY + 1
+    if rules.wear == "paper":
+        # Awesome-CGM's filter: one reading makes a day count.
+        fails = np.where(span == 1, sizes < 260, rows.noted["days"] < 0.7 * np.minimum(span, 14) - _DUST)
+        return {"subject with too few days or readings for the paper's rule": fails}
+    if rules.wear == "paper-aireadi":
+        fails = (sizes < 260) | (sizes < 0.7 * (last - first) / (5 * MINUTE) - _DUST)
+        return {"subject with too few readings for the paper's AI-READI rule": fails}
+    days = CONSENSUS_DAYS if rules.min_days is None else rules.min_days
+    percent = CONSENSUS_WEAR if rules.min_wear is None else rules.min_wear
+    return {
+        f"subject recorded for under {days:g} days": span < days,
+        f"subject with under {percent:g}% wear": np.nan_to_num(rows.noted["wear"], nan=1)
+        < percent / 100 - _DUST,
+    }
+
+
+def drop_non_wear(rows: Rows, rules: Rules) -> Rows:
+    is_counts, epochs, flag = in_units(rows, rules, COUNTS), epochs_of(rows), f"--wear {rules.wear}"
+    if rules.wear not in COUNT_RULES:
+        if not (is_judged := is_counts & (epochs <= MINUTE)).any():
+            return rows
+        timed = rows.timed()
+        return rows.noting(non_wear=timed.count(_non_wear(timed, "troiano")) * is_judged)
+    rows = rows.refusing(
+        ~is_counts, f"{flag} is a rule for activity counts. If these are, add --unit counts."
+    )
+    rows = rows.needing_times(flag).refusing(
+        MINUTE % np.nan_to_num(epochs, nan=1) > 0, f"{flag} needs epochs that add up to a minute."
+    )
+    worn = rows.without(_non_wear(rows, rules.wear), f"non-wear by {rules.wear.title()}'s rule")
+    return worn.noting(wear=worn.sizes / np.maximum(rows.sizes, 1))
+
+
+def _non_wear(rows: Rows, rule: str) -> Mask:
+    """Which rows lie in non-wear. Shorter epochs are judged by the minute that they are part of."""
+    if not len(rows):
+        return np.zeros(0, dtype=bool)
+    starts = period_starts(rows, MINUTE)
+    is_start = np.diff(rows.times[starts] // MINUTE, prepend=0) != 1
+    is_start[np.searchsorted(starts, rows.offsets[:-1][rows.sizes > 0])] = True
+    counts = rows.values if len(starts) == len(rows) else np.add.reduceat(rows.values, starts)
+    minutes = (nonwear.choi if rule == "choi" else nonwear.troiano)(counts, is_start)
+    return minutes if len(starts) == len(rows) else np.repeat(minutes, np.diff(starts, append=len(rows)))
+
+
+def keep_valid_days(rows: Rows, rules: Rules) -> Rows:
+    if rules.wear not in COUNT_RULES:
+        return rows
+    epochs = np.nan_to_num(epochs_of(rows), nan=MINUTE)
+    hours = _VALID_HOURS if rules.min_hours is None else rules.min_hours
+    days = _VALID_DAYS if rules.min_days is None else rules.min_days
+    starts = period_starts(rows, DAY)
+    lengths, owners = np.diff(starts, append=len(rows)), rows.owners(starts)
+    is_valid = lengths * epochs[owners] >= hours * HOUR - _DUST
+    has_too_few = np.bincount(owners, is_valid, len(epochs)) < days
+    rows = rows.without(np.repeat(~is_valid, lengths), f"day with under {hours:g} hours of wear")
+    rows = rows.without(rows.spread(has_too_few), f"subject with under {days:g} valid days")
+    return rows.noting(days=days_with_readings(rows))

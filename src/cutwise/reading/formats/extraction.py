@@ -1,0 +1,221 @@
+"""From the columns that a format names to rows of readings. Every format ends here."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from cutwise.cohort.record import MISSING
+from cutwise.errors import CutwiseError
+from cutwise.reading.clock import NO_TIME
+from cutwise.reading.options import Rules
+from cutwise.reading.rows import FLAGGED, UNTIMED, WORDS, Origin, Rows, Subject, added, grouped
+from cutwise.reading.tables.numbers import Mark, Numbers, parse_numbers
+from cutwise.reading.tables.table import Cells, Mask, distinct, key, tidy
+from cutwise.reading.tables.times import Times
+from cutwise.runtime.phrases import quoted
+from cutwise.signals.devices import limits_of
+from cutwise.signals.units import GLUCOSE_UNITS, MG_DL, Signal, canonical_unit, glucose_unit_of
+from cutwise.tally import Floats, Ints
+
+HEADING = "row of headings or units"
+TOTAL = "row of totals"
+UNSTAMPED = "row with no time"
+SEVERAL_TABLES = (
+    "Its header comes again further down. All its readings count as one subject, so if it holds several "
+    "people, give each a file."
+)
+
+_SUMMARY_WORDS = re.compile("(grand)?total|sum|summe|gesamt|mean|average|mittelwert|moyenne|promedio")
+_NO_ID = re.compile(r"|NA|NaN|nan|NULL|null|N/A|n/a|<NA>|#N/A|#[A-Z/0]+[!?]")
+
+
+def extract(
+    cells: Cells,
+    origin: Origin,
+    rules: Rules,
+    *,
+    value: int,
+    times: Times | None,
+    ids: pl.Series | None = None,
+    units: pl.Series | None = None,
+    excluded: Mapping[str, Mask] | None = None,
+    serials: Floats | None = None,
+    flagged: Mask | None = None,
+    numbers: Numbers | None = None,
+) -> Rows:
+    """The readings in the column `value`, but for the `excluded` rows, which the first reason counts.
+
+    Without `ids`, they all belong to the subject that the file's name gives.
+    """
+    names, owners = ([origin.name or ""], np.zeros(len(cells), dtype=np.int32)) if ids is None else _ids(ids)
+    empty = cells.empty_rows()
+    is_out = np.zeros(len(cells), dtype=bool) if empty is None else empty.copy()
+    reasons: dict[str, Mask] = {}
+
+    def leave_out(reason: str, mask: Mask) -> None:
+        if mask.any() and (mask := mask & ~is_out).any():
+            reasons[reason] = mask
+            np.logical_or(is_out, mask, out=is_out)
+
+    if (total := _total_row(cells, names, owners, times, is_out)) is not None:
+        leave_out(TOTAL, np.arange(len(cells)) == total)
+    for reason, mask in (excluded or {}).items():
+        leave_out(reason, mask)
+    if (
+        origin.is_export
+        and times is not None
+        and 2 * (is_untimed := times.stamps == NO_TIME).sum() < len(cells)
+    ):
+        # Devices stamp every reading, so this is something that was added by hand.
+        leave_out(UNSTAMPED, is_untimed if times.unreadable is None else is_untimed & ~times.unreadable)
+    values, marks = numbers or parse_numbers(
+        cells[value],
+        cells.place,
+        Signal(origin.is_glucose, origin.unit or rules.unit),
+        decimal=rules.decimal,
+        separator=cells.separator,
+        ignored=is_out,
+    )
+    if marks is not None:
+        leave_out(HEADING, marks == Mark.HEADING)
+    leave_out(MISSING, np.isnan(values) if marks is None else np.isnan(values) & (marks == Mark.NUMBER))
+    if "" in names and (orphans := (owners == names.index("")) & ~is_out).any():
+        raise CutwiseError(
+            f"At {cells.place(int(orphans.argmax()))}, a reading has no subject id. Fill in every id."
+        )
+    if ids is not None and (TOTAL in reasons or HEADING in reasons):
+        names, owners = _disown(names, owners, reasons.get(TOTAL, False) | reasons.get(HEADING, False))
+    if ids is None and HEADING in reasons and reasons[HEADING][1:].any():
+        origin = replace(origin, remarks=(*origin.remarks, SEVERAL_TABLES))
+    origin = origin if times is None else _with_times(origin, times, is_out, cells)
+    origin = origin if flagged is None else replace(origin, has_flags=True)
+    subjects = [Subject(origin, name, origin.unit) for name in names]
+    if units is not None:
+        subjects, owners = _by_unit(subjects, owners, units, is_out, cells)
+
+    def per_subject(mask: Mask) -> Ints:
+        return np.bincount(owners[mask], minlength=len(subjects))
+
+    left_out = {reason: per_subject(mask) for reason, mask in reasons.items()}
+    noted: Mapping[str, Ints] = {}
+    if marks is not None and (is_word := (marks != Mark.NUMBER) & ~is_out).any():
+        values = _with_limits(values, marks * is_word, is_out, subjects, owners, rules)
+        noted = added(noted, WORDS, per_subject(is_word))
+    if flagged is not None:
+        noted = added(noted, FLAGGED, per_subject(flagged & ~is_out))
+    stamps = np.full(len(cells), NO_TIME) if times is None else times.stamps
+    if times is not None and len(stamps) and stamps.min() == NO_TIME:
+        noted = added(noted, UNTIMED, per_subject((stamps == NO_TIME) & ~is_out))
+    if is_out.any():
+        kept = ~is_out
+        owners, values, stamps = owners[kept], values[kept], stamps[kept]
+        serials = None if serials is None else serials[kept]
+    return grouped(subjects, owners, values, stamps, serials, left_out, noted)
+
+
+def _ids(cells: pl.Series) -> tuple[list[str], NDArray[Any]]:
+    texts, codes = distinct(cells)
+    places: dict[str, int] = {}
+    names = ("" if _NO_ID.fullmatch(name := tidy(text)) else name for text in texts)
+    recode = np.array([places.setdefault(name, len(places)) for name in names], dtype=np.int32)
+    return list(places), codes if len(places) == len(texts) else recode[codes]
+
+
+def _total_row(
+    cells: Cells, names: list[str], owners: NDArray[Any], times: Times | None, is_out: Mask
+) -> int | None:
+    """The last row, if a spreadsheet's user made it a total."""
+    if len(owners) < 3 or is_out.all():
+        return None
+    row = len(owners) - 1 - int(is_out[::-1].argmin())
+    if times is not None and times.stamps[row] != NO_TIME:
+        return None
+    if _SUMMARY_WORDS.fullmatch(key(names[owners[row]])) and len(names) > 1:
+        return row if (owners == owners[row]).sum() == 1 else None
+    labels = [cells.last_label, "" if times is None or times.cells is None else str(times.cells[row])]
+    is_total = any(_SUMMARY_WORDS.fullmatch(key(label)) and label != names[owners[row]] for label in labels)
+    return row if is_total else None
+
+
+def _disown(names: list[str], owners: NDArray[Any], mask: Any) -> tuple[list[str], NDArray[Any]]:
+    """What such rows have in the column of ids is nobody's id."""
+    names = names if "" in names else [*names, ""]
+    used, owners = np.unique(np.where(mask, names.index(""), owners), return_inverse=True)
+    return [names[place] for place in used], owners
+
+
+def _with_times(origin: Origin, times: Times, is_out: Mask, cells: Cells) -> Origin:
+    doubt = times.doubt
+    if times.unreadable is not None and (rows := np.flatnonzero(times.unreadable & ~is_out)).size:
+        assert times.cells is not None
+        row = int(rows[0])
+        cause = f"At {cells.place(row)}, {quoted(times.cells[row])} is not a date with a time."
+        if len(rows) < (~is_out).sum() / 2 and not re.search(r"\d", str(times.cells[row])):
+            raise CutwiseError(f"{cause} Correct the time, or remove the row if it is no reading.")
+        doubt = f"{cause} Write times like 2024-01-31 13:05:00, or check --time and --date-order."
+    dated = times.dated and origin.dated and times.doubt is None
+    return replace(origin, time_doubt=doubt, dated=dated, date_order=times.order)
+
+
+def _by_unit(
+    subjects: list[Subject], owners: NDArray[Any], units: pl.Series, is_out: Mask, cells: Cells
+) -> tuple[list[Subject], NDArray[Any]]:
+    """A subject for each id and stated unit. Grouping makes them one again."""
+    texts, codes = distinct(units)
+    spelled = [None if _NO_ID.fullmatch(tidy(text)) else canonical_unit(tidy(text)) for text in texts]
+    used = np.unique(codes[~is_out]).tolist()
+    origin = subjects[0].origin if subjects else Origin()
+    for code in used if origin.is_glucose else ():
+        if spelled[code] not in (*GLUCOSE_UNITS, None):
+            raise CutwiseError(
+                f"At {cells.place(int(np.argmax((codes == code) & ~is_out)))}, the unit is "
+                f"{quoted(texts[code])}, and glucose must be in mg/dL or mmol/L. Correct or remove such rows."
+            )
+    if not used:
+        return subjects, owners
+    # A row that is left out takes the unit of one of its subject's readings.
+    usual = np.full(len(subjects), used[0])
+    usual[owners[~is_out]] = codes[~is_out]
+    codes = np.where(is_out, usual[owners], codes)
+    pairs, owners = np.unique(owners.astype(np.int64) * len(texts) + codes, return_inverse=True)
+    return [
+        subjects[pair // len(texts)]._replace(unit=spelled[pair % len(texts)] or origin.unit)
+        for pair in pairs.tolist()
+    ], owners
+
+
+def _with_limits(
+    values: Floats,
+    marks: NDArray[Any],
+    is_out: Mask,
+    subjects: list[Subject],
+    owners: NDArray[Any],
+    rules: Rules,
+) -> Floats:
+    """Low and High as the limits of the device, in the unit of the subject's other readings."""
+    rows = np.flatnonzero((marks != Mark.NUMBER) & (marks != Mark.BOUND))
+    is_number = ~is_out & ~np.isnan(values)
+    numbers, theirs = values[is_number], owners[is_number]
+    if len(subjects) > 1:
+        order = np.argsort(theirs, kind="stable")
+        numbers, theirs = numbers[order], theirs[order]
+    limits = np.zeros((len(subjects), Mark.BOUND))
+    for place in np.unique(owners[rows]).tolist():
+        subject = subjects[place]
+        start, stop = np.searchsorted(theirs, np.array([place, place + 1], dtype=theirs.dtype))
+        own = numbers[start:stop] if stop > start else numbers
+        unit = subject.unit or (rules.unit if rules.unit in GLUCOSE_UNITS else None)
+        if len(own) and (unit is None or (stop > start and rules.unit not in (None, unit))):
+            unit = glucose_unit_of(float(np.median(own)))
+        unit = unit or MG_DL
+        highest = float(own.max()) if stop > start else 0
+        limits[place, [Mark.LOW, Mark.HIGH]] = limits_of(unit, subject.origin.top, highest)
+        limits[place, Mark.HI] = limits_of(unit, subject.origin.top or 500, highest)[1]
+    values = values.copy()
+    values[rows] = limits[owners[rows], marks[rows]]
+    return values

@@ -1,0 +1,1 @@
+"""Stage 1: from paths, patterns and archives to named streams of bytes."""
