@@ -25,7 +25,7 @@ def ranges_of(cohort: "Cohort", thresholds: Sequence[float]) -> list[dict[str, A
     from cutwise.cohort import tally_of
 
     tally = tally_of(cohort)
-    shares = tally.shares(thresholds).mean(axis=0)
+    shares = tally.mean(tally.shares(thresholds))
     labels = range_labels(thresholds, tally.decimals)
     return [{"range": label, "mean_time": float(share)} for label, share in zip(labels, shares, strict=True)]
 

@@ -9,21 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cutwise.cohort.arrays import tally_arrays
+from cutwise.cohort.design import Design
 from cutwise.cohort.record import Record
 from cutwise.cohort.rules import Rules
 from cutwise.errors import CutwiseError
 from cutwise.signals.units import canonical_unit, unit_label
-from cutwise.tally import Tally
+from cutwise.tally import Ints, Tally
 
 if TYPE_CHECKING:
     import polars as pl
+
+_PLAIN = Design()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cohort:
     """Subjects, each reduced to its distinct values and their counts.
 
-    Make one with `cutwise.read`, `Cohort.from_frame` or `Cohort.from_arrays`.
+    Make one with `cutwise.read`, `Cohort.from_frame` or `Cohort.from_arrays`. If it was read with `by`,
+    `ids` has a subject once for each of its periods, and `periods` says which.
     """
 
     ids: tuple[str, ...]
@@ -31,6 +35,7 @@ class Cohort:
     epoch_seconds: float | None
     _tally: Tally
     _record: Record = field(default_factory=Record)
+    _design: Design = _PLAIN
 
     @staticmethod
     def from_arrays(
@@ -89,12 +94,17 @@ class Cohort:
         return self._record.sources
 
     @property
+    def periods(self) -> tuple[str, ...] | None:
+        """The period beside each id, if the cohort was read with `by`."""
+        return self._design.periods
+
+    @property
     def n_subjects(self) -> int:
-        return len(self.ids)
+        return len(self.ids if self.periods is None else set(self.ids))
 
     @property
     def n_readings(self) -> int:
-        return int(self._tally.sizes.sum())
+        return int((self._tally.sizes if self._design.readings is None else self._design.readings).sum())
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -106,14 +116,14 @@ class Cohort:
     def subset(self, ids: Iterable[str]) -> "Cohort":
         """The cohort of these subjects, in this order."""
         chosen = tuple(ids)
-        place = {name: index for index, name in enumerate(self.ids)}
+        place: dict[str, list[int]] = {}
+        for index, name in enumerate(self.ids):
+            place.setdefault(name, []).append(index)
         if unknown := [name for name in chosen if name not in place]:
             raise CutwiseError(f"The cohort has no subject {unknown[0]!r}. Ids are text; see cohort.ids.")
         if not chosen or len(set(chosen)) < len(chosen):
             raise CutwiseError("A subset needs at least one id, and each id once.")
-        places = np.array([place[name] for name in chosen])
-        record = self._record.of_subjects(places, set(self.ids) - set(chosen))
-        return replace(self, ids=chosen, _tally=self._tally.take(places).trimmed(), _record=record)
+        return taken(self, np.array([index for name in chosen for index in place[name]]))
 
     def inspect(self) -> "pl.DataFrame":
         """A row per subject: what was read, from where, and how much was left out."""
@@ -131,3 +141,35 @@ def tally_of(cohort: Cohort) -> Tally:
 
 def record_of(cohort: Cohort) -> Record:
     return cohort._record
+
+
+def design_of(cohort: Cohort) -> Design:
+    return cohort._design
+
+
+def owners_of(cohort: Cohort) -> Ints:
+    """The number of each distribution's subject, in order of appearance."""
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(name, len(numbers)) for name in cohort.ids], dtype=np.int64)
+
+
+def designed(cohort: Cohort, design: Design) -> Cohort:
+    """The cohort under this design. A subject's periods share its one weight equally."""
+    weights = None if design.survey is None else design.survey.weights
+    if design.periods is not None:
+        owners = owners_of(cohort)
+        weights = (1.0 if weights is None else weights) / np.bincount(owners)[owners]
+    if weights is not None and weights.min() == weights.max():
+        weights = None
+    return replace(cohort, _tally=replace(cohort._tally, weights=weights), _design=design)
+
+
+def taken(cohort: Cohort, places: Ints, record: Record | None = None) -> Cohort:
+    """The cohort of these distributions. A `record` of all of them stands in for its own."""
+    ids = tuple(cohort.ids[place] for place in places.tolist())
+    if record is None:
+        record = cohort._record.of_subjects(places, set(cohort.ids) - set(ids))
+    else:
+        record = record.of_subjects(places, set())
+    part = replace(cohort, ids=ids, _tally=cohort._tally.take(places).trimmed(), _record=record)
+    return designed(part, cohort._design.take(places))

@@ -28,6 +28,8 @@ class Tally:
     offsets: Ints
     codes: NDArray[np.int32]
     ranks: Ints
+    # What each subject weighs in the losses and in means, above zero and on any scale. None is all alike.
+    weights: Floats | None = None
 
     @staticmethod
     def from_counts(subjects: NDArray[Any], values: NDArray[Any], counts: NDArray[Any]) -> "Tally":
@@ -101,7 +103,12 @@ class Tally:
         lengths = self.offsets[chosen + 1] - self.offsets[chosen]
         offsets = np.concatenate(([0], np.cumsum(lengths)))
         entries = np.repeat(self.offsets[chosen] - offsets[:-1], lengths) + np.arange(offsets[-1])
-        return Tally(self.support, offsets, self.codes[entries], self.ranks[entries])
+        return Tally(
+            self.support, offsets, self.codes[entries], self.ranks[entries], self._weights_of(chosen)
+        )
+
+    def _weights_of(self, subjects: Ints | slice) -> Floats | None:
+        return None if self.weights is None else self.weights[subjects]
 
     def chunks(self, size: int) -> list["Tally"]:
         """Runs of `size` subjects, as views on the same support."""
@@ -109,7 +116,15 @@ class Tally:
         for first in range(0, len(self), size):
             offsets = self.offsets[first : first + size + 1]
             entries = slice(offsets[0], offsets[-1])
-            parts.append(Tally(self.support, offsets - offsets[0], self.codes[entries], self.ranks[entries]))
+            parts.append(
+                Tally(
+                    self.support,
+                    offsets - offsets[0],
+                    self.codes[entries],
+                    self.ranks[entries],
+                    self._weights_of(slice(first, first + size)),
+                )
+            )
         return parts
 
     def trimmed(self) -> "Tally":
@@ -117,7 +132,7 @@ class Tally:
         is_used = np.zeros(len(self.support), dtype=bool)
         is_used[self.codes] = True
         recode = (np.cumsum(is_used) - 1).astype(np.int32)
-        return Tally(self.support[is_used], self.offsets, recode[self.codes], self.ranks)
+        return Tally(self.support[is_used], self.offsets, recode[self.codes], self.ranks, self.weights)
 
     def canonical_order(self) -> Ints:
         """The subjects in an order that follows from their readings, so that random draws can too."""
@@ -173,3 +188,7 @@ class Tally:
     def shares(self, thresholds: ArrayLike) -> Floats:
         """A row per subject: the proportion of its readings in each range."""
         return np.asarray(self.counts_in_ranges(self.cuts(thresholds)) / self.sizes[:, None])
+
+    def mean(self, values: Floats) -> Floats:
+        """The weighted mean over subjects of an array with a row for each."""
+        return np.asarray(np.average(values, axis=0, weights=self.weights))
