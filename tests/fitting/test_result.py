@@ -32,7 +32,7 @@ def test_format_version_1_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "newer cutwise.*Upgrade"),
+        ({"format_version": 3}, "newer cutwise.*Upgrade"),
         ({"format": "other"}, "not a cutwise result"),
         ({"thresholds": [181, 70, 1, 2]}, "thresholds is missing or invalid"),
         ({"thresholds": ["70", 80, 90, 100]}, "thresholds is missing or invalid"),

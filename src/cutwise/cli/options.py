@@ -58,6 +58,50 @@ class LossOptions:
         return {"loss": self.loss, "p": self.p, "grid": self.grid}
 
 
+def _survey(flag: str, text: str, metavar: str = "COLUMN") -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Survey weights")
+
+
+@dataclass
+class SurveyColumns:
+    """For a command whose other options already give the table of subjects."""
+
+    survey_weights: Annotated[
+        str | None, _survey("--survey-weights", "The table's column of sampling weights, such as WTMEC2YR.")
+    ] = None
+    strata: Annotated[str | None, _survey("--strata", "Its column of strata, such as SDMVSTRA.")] = None
+    clusters: Annotated[
+        str | None, _survey("--clusters", "Its column of clusters within strata, such as SDMVPSU.")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclass
+class _SubjectsTable:
+    subjects: Annotated[
+        Path | None, _survey("--subjects", "A table with a row per subject, joined on id.", "FILE")
+    ] = None
+    subjects_id: Annotated[
+        str | None, _survey("--subjects-id", "Its column of ids, if that has no usual name.")
+    ] = None
+
+
+@dataclass
+class SurveyOptions(SurveyColumns, _SubjectsTable):
+    """For a command that has no other use for a table of subjects."""
+
+    def __post_init__(self) -> None:
+        if self.survey_weights is None and (self.subjects or self.subjects_id):
+            raise CutwiseError(
+                "Here the table of subjects only gives weights. Name their column with --survey-weights."
+            )
+
+    def files(self) -> list[Path]:
+        return [self.subjects] if self.subjects else []
+
+
 def parse_k(text: str) -> int | str:
     if text.strip().lower() == "auto":
         return "auto"

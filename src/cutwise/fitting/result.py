@@ -15,8 +15,12 @@ from cutwise.signals.ranges import format_thresholds, range_labels
 from cutwise.signals.units import unit_label
 
 _FORMAT = "cutwise-result"
-_FORMAT_VERSION = 1
-_SETTINGS = ("loss_name", "method", "p", "grid", "fixed", "candidates", "seed", "evolution")
+_FORMAT_VERSION = 2
+_DESIGN = ("hours", "by", "time_weighted", "survey_weights", "strata", "clusters")
+# A result with none of these is saved as version 1, which every cutwise opens. With any of them it is saved
+# as version 2, so that a cutwise which would ignore them refuses it.
+_SINCE_VERSION_2 = (*_DESIGN, "supervision")
+_SETTINGS = ("loss_name", "method", "p", "grid", "fixed", "candidates", "seed", "evolution", *_DESIGN)
 _LARGEST_FILE = 64 * 2**20
 
 
@@ -26,7 +30,9 @@ class Result:
 
     Each threshold is the first value of the range above it. `optimal` is true only if no other choice of
     candidates has a lower loss. `loss_se` is None unless the loss is an estimate, and `converged` is None
-    unless the method is "de". `path` has a stepwise method's steps.
+    unless the method is "de". `path` has a stepwise method's steps. `hours`, `by`, `time_weighted`,
+    `survey_weights`, `strata` and `clusters` are the options of those names. `supervision` is None unless
+    the thresholds were chosen for an outcome, which it then names under "outcome".
     """
 
     thresholds: tuple[float, ...]
@@ -49,6 +55,14 @@ class Result:
     evolution: dict[str, Any] | None = field(default=None, hash=False)
     path: tuple[dict[str, Any], ...] = field(default=(), hash=False)
     cutwise_version: str = __version__
+    # A pickle from before these fields finds their defaults on the class, so none may be a default_factory.
+    hours: str | None = None
+    by: str | None = None
+    time_weighted: bool = False
+    survey_weights: str | None = None
+    strata: str | None = None
+    clusters: str | None = None
+    supervision: dict[str, Any] | None = field(default=None, hash=False)
 
     @property
     def k(self) -> int:
@@ -69,8 +83,10 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """What `save` writes."""
         content = json.loads(json.dumps(asdict(self)))
-        settings = {"k": self.k} | {name: content.pop(name) for name in _SETTINGS}
-        return {"format": _FORMAT, "format_version": _FORMAT_VERSION, **content, "settings": settings}
+        version = 2 if any(content[name] for name in _SINCE_VERSION_2) else 1
+        content = {name: value for name, value in content.items() if _is_in(version, name)}
+        settings = {"k": self.k} | {name: content.pop(name) for name in _SETTINGS if name in content}
+        return {"format": _FORMAT, "format_version": version, **content, "settings": settings}
 
     def save(self, path: PathLike) -> None:
         """Write the result as JSON, which `cutwise.load` opens. It holds no readings and no ids."""
@@ -102,13 +118,19 @@ def load(path: PathLike) -> Result:
     values = {}
     for name, is_valid in _VALID.items():
         source = settings if name in _SETTINGS else content
+        if name not in source and not _is_in(version, name):
+            continue
         if name not in source or not is_valid(source[name]):
             raise _damaged(path, f"{name} is missing or invalid")
-        values[name] = _with_tuples(source[name])
+        values[name] = source[name] if name == "supervision" else _with_tuples(source[name])
     result = Result(**values)
     if settings.get("k") != result.k or not set(result.fixed) <= set(result.thresholds):
         raise _damaged(path, "its thresholds do not agree with its settings")
     return result
+
+
+def _is_in(version: int, name: str) -> bool:
+    return version >= 2 or name not in _SINCE_VERSION_2
 
 
 def _damaged(path: PathLike, cause: str) -> CutwiseError:
@@ -165,4 +187,11 @@ _VALID: dict[str, _Check] = {
     "evolution": _or_none(_of(dict)),
     "path": lambda value: isinstance(value, list) and all(isinstance(step, dict) for step in value),
     "cutwise_version": _of(str),
+    "hours": _or_none(_of(str)),
+    "by": _or_none(_of(str)),
+    "time_weighted": _of(bool),
+    "survey_weights": _or_none(_of(str)),
+    "strata": _or_none(_of(str)),
+    "clusters": _or_none(_of(str)),
+    "supervision": _or_none(lambda value: isinstance(value, dict) and isinstance(value.get("outcome"), str)),
 }

@@ -8,6 +8,7 @@ from cutwise.fitting import checks
 from cutwise.fitting.evaluation import score
 from cutwise.fitting.result import Result
 from cutwise.fitting.thresholds import Thresholds, resolve
+from cutwise.fitting.weighting import design_settings
 from cutwise.search import Found, Problem
 
 
@@ -53,4 +54,5 @@ def result_of(cohort: Cohort, problem: Problem, found: Found, method: str) -> Re
         candidates=problem.given,
         seed=problem.seed,
         path=tuple(asdict(step) for step in found.path),
+        **design_settings(cohort),
     )
