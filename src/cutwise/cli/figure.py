@@ -6,14 +6,12 @@ from typing import Any
 
 from cutwise.cli.terminal import say
 from cutwise.errors import CutwiseError
-from cutwise.runtime.output import check_writable
 
 
-def check_plot(path: Path | None, inputs: Iterable[str]) -> None:
+def check_plot(path: Path | None, inputs: Iterable[str] = ()) -> None:
     if path is not None:
         from cutwise.plots.style import FORMATS
 
-        check_writable(path, inputs=inputs)
         if path.suffix.lower().removeprefix(".") not in FORMATS:
             raise CutwiseError(f"Cannot write {path}: end its name in .png, .svg or .pdf.")
 

@@ -13,9 +13,10 @@ import typer
 
 from cutwise.cli.terminal import say, showing_progress
 from cutwise.errors import CutwiseError, CutwiseWarning
-from cutwise.runtime import parallel
+from cutwise.runtime import output, parallel
 
 _PANEL = "Computing"
+_OUTPUTS = ("output", "plot", "tables", "figures", "folder")
 
 _notices: list[str] = []
 
@@ -45,8 +46,9 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     def command(**options: Any) -> None:
+        guard = _guarding_inputs(flat, dict(options))
         grouped = {name: {field: options.pop(field) for field in fields[name]} for name in groups}
-        with _reporting(), _computing(_Computing(**grouped.pop("computing"))):
+        with _reporting(), guard, _computing(_Computing(**grouped.pop("computing"))):
             function(**options, **{name: groups[name](**values) for name, values in grouped.items()})
 
     flat = [p for name in (*own, "computing") for p in (fields.get(name) or {name: own[name]}).values()]
@@ -56,6 +58,30 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     command.__annotations__ = {p.name: p.annotation for p in flat}
     command.__doc__ = function.__doc__
     return command
+
+
+@contextmanager
+def _guarding_inputs(parameters: list[inspect.Parameter], values: dict[str, Any]) -> Iterator[None]:
+    """Take whatever the command line names for an input, unless its option is known to name an output."""
+    searched: list[output.PathLike] = []
+    named: list[output.PathLike] = []
+    files: list[output.PathLike] = []
+    for parameter in parameters:
+        value, declared = values[parameter.name], parameter.annotation.__metadata__[0]
+        items = value if isinstance(value, list | tuple) else [value]
+        paths = [item for item in items if isinstance(item, str | os.PathLike)]
+        if isinstance(declared, typer.models.ArgumentInfo):
+            searched += paths
+        elif parameter.name not in _OUTPUTS:
+            named += paths
+        elif declared.metavar != "FOLDER":
+            files += paths
+    with output.guarding(searched=searched, outputs=files):
+        # Among several paths may be an earlier output, since a shell turns `folder/*` into names.
+        output.protect(named + searched if len(searched) == 1 else named)
+        for file in files:
+            output.check_writable(file)
+        yield
 
 
 @contextmanager
