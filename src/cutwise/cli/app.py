@@ -3,6 +3,7 @@
 import atexit
 import gc
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -20,7 +21,12 @@ _COMMANDS = (
     "scree",
     "bootstrap",
     "compare",
+    "supervise",
+    "joint",
     "report",
+    "pack",
+    "site",
+    "pool",
     "reproduce",
 )
 
@@ -46,6 +52,8 @@ def _overview(
 
 
 for _name in _COMMANDS:
+    if find_spec(f"cutwise.cli.{_name}") is None:
+        continue
     app.command(_name)(as_command(getattr(import_module(f"cutwise.cli.{_name}"), _name)))
 
 

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, is_dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -67,14 +67,14 @@ def _guarding_inputs(parameters: list[inspect.Parameter], values: dict[str, Any]
     named: list[output.PathLike] = []
     files: list[output.PathLike] = []
     for parameter in parameters:
-        value, declared = values[parameter.name], parameter.annotation.__metadata__[0]
+        value, declared = values[parameter.name], get_args(parameter.annotation)[-1:]
         items = value if isinstance(value, list | tuple) else [value]
         paths = [item for item in items if isinstance(item, str | os.PathLike)]
-        if isinstance(declared, typer.models.ArgumentInfo):
+        if any(isinstance(each, typer.models.ArgumentInfo) for each in declared):
             searched += paths
         elif parameter.name not in _OUTPUTS:
             named += paths
-        elif declared.metavar != "FOLDER":
+        elif any(getattr(each, "metavar", None) == "FILE" for each in declared):
             files += paths
     with output.guarding(searched=searched, outputs=files):
         # Among several paths may be an earlier output, since a shell turns `folder/*` into names.
