@@ -11,9 +11,10 @@ from pathlib import Path
 from matplotlib import style as matplotlib_style
 from matplotlib.figure import Figure
 
-from cutwise import plots, progress
+from cutwise import plots
 from cutwise.analysis.threshold_sets import POOLED
 from cutwise.report.contents import Contents
+from cutwise.runtime import progress
 
 _PHONE_INCHES = 3.7
 # The browser sets the text, as it has fonts for every script. The salt makes the page the same each time.
