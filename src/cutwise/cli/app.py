@@ -1,7 +1,5 @@
 """The list of commands."""
 
-import atexit
-import gc
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated
@@ -9,33 +7,41 @@ from typing import Annotated
 import typer
 
 from cutwise._version import __version__
+from cutwise.cli.help import Command, Commands
 from cutwise.cli.running import as_command
 
-# Each is a module of this package with a function of the same name.
-_COMMANDS = (
-    "demo",
-    "inspect",
-    "fit",
-    "evaluate",
-    "apply",
-    "scree",
-    "bootstrap",
-    "compare",
-    "supervise",
-    "joint",
-    "report",
-    "pack",
-    "site",
-    "pool",
-    "reproduce",
-)
+# Each is a module of this package with a function of the same name. Beside it are the examples in its help.
+COMMANDS = {
+    "demo": ["--folder first-try"],
+    "inspect": ["exports/", "study.csv --id patient --value sensor -o subjects-read.csv"],
+    "fit": ["exports/ -k 4", "exports/ -k 4 --fixed 70,181 -o thresholds.json"],
+    "evaluate": ["exports/ --thresholds consensus", "exports/ --thresholds 70,140 --loss L2"],
+    "apply": ["exports/ --thresholds consensus -o times.csv"],
+    "scree": ["exports/ --max-k 6 --plot scree.png"],
+    "bootstrap": ["exports/ -k 3 -o resamples.csv"],
+    "compare": ["exports/ --subjects subjects.csv --group group --outcome hba1c"],
+    "supervise": ["exports/ --subjects subjects.csv --outcome hba1c -k 1"],
+    "joint": ["study.csv --signals gl,heart_rate -k 3,2"],
+    "report": ["exports/ -o report.html"],
+    "pack": ["exports/ -o study.cutwise"],
+    "site": ["exports/ --candidates 40:400:1 -o north.site"],
+    "pool": ["north.site south.site -k 4 -o thresholds.json"],
+    "reproduce": ["--settings 1 --methods auto --replicates 10"],
+}
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 110},
+)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"cutwise {__version__}")
+        typer.echo(f"cutwise {__version__}")
         raise typer.Exit
 
 
@@ -47,19 +53,14 @@ def _overview(
 ) -> None:
     """Find the thresholds at which time-in-range summaries lose the least about a cohort.
 
-    Start with `cutwise demo`, then point `cutwise fit` at your own files.
+    Start with `cutwise demo`, then point `cutwise fit` at your own files. `cutwise COMMAND --help` gives
+    examples and options.
     """
 
 
-for _name in _COMMANDS:
+for _name, _examples in COMMANDS.items():
     if find_spec(f"cutwise.cli.{_name}") is None:
         continue
-    app.command(_name)(as_command(getattr(import_module(f"cutwise.cli.{_name}"), _name)))
-
-
-def main() -> None:
-    # The libraries make many objects that live to the end. Searching them for garbage, again and again
-    # and once more on leaving, would take a fifth of a short run.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
-    app(prog_name="cutwise")
+    _function = getattr(import_module(f"cutwise.cli.{_name}"), _name)
+    _epilog = "\n".join(f"cutwise {_name} {example}" for example in _examples)
+    app.command(_name, cls=Command, epilog=_epilog)(as_command(_function))

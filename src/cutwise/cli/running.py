@@ -11,6 +11,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
+from cutwise.cli.interruption import undisguised
 from cutwise.cli.terminal import say, showing_progress
 from cutwise.errors import CutwiseError, CutwiseWarning
 from cutwise.runtime import output, parallel
@@ -104,12 +105,18 @@ def _computing(options: _Computing) -> Iterator[None]:
 def _reporting() -> Iterator[None]:
     _notices.clear()
     try:
-        with warnings.catch_warnings(), showing_progress():
+        with undisguised(), warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", CutwiseWarning)
             warnings.showwarning = _show_notice
             yield
     except CutwiseError as error:
         say(f"Error: {error}")
+        raise typer.Exit(1) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        subject = f"Cannot use {error.filename}: " if error.filename else ""
+        say(f"Error: {subject}{error.strerror or error}. Check the path, its permissions and the free space.")
         raise typer.Exit(1) from None
     except MemoryError:
         say("Error: the machine ran out of memory. Close other programs, or use fewer --jobs or subjects.")

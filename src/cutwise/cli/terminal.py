@@ -1,6 +1,8 @@
 """Results go to standard output; progress, notices and errors to standard error."""
 
+import io
 import json
+import os
 import re
 import shutil
 import sys
@@ -10,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from cutwise.errors import CutwiseError
 from cutwise.runtime import progress
 
 _QUIET_SECONDS = 1.0
@@ -21,13 +24,33 @@ _drawn_width = 0
 
 
 def show(text: str = "") -> None:
-    """Print part of the result."""
-    _write(text, sys.stdout)
+    """Print part of the result. A file or a pipe gets UTF-8, whatever the system's code page."""
+    stream = sys.stdout
+    if stream is None:
+        raise CutwiseError("Cannot print the result: standard output is closed. Send it to a file.")
+    try:
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding != "utf-8" and not stream.isatty():
+            stream.reconfigure(encoding="utf-8")
+        _write(text, stream)
+    except BrokenPipeError:
+        raise  # The reader has seen enough, as `head` does.
+    except OSError as error:
+        raise cannot_print(error) from None
+
+
+def cannot_print(error: OSError) -> CutwiseError:
+    return CutwiseError(
+        f"Cannot write to standard output: {error.strerror or error}. What it got is incomplete. "
+        "Make space, or send it to another place."
+    )
 
 
 def say(text: str) -> None:
     """Print a notice or an error."""
-    _write(text, sys.stderr)
+    if sys.stderr is None:
+        return
+    # For a program that runs the command, as the R package does: a message may span lines.
+    _write(json.dumps(text) if os.environ.get("CUTWISE_MESSAGES") == "json" else text, sys.stderr)
 
 
 def show_json(content: Any) -> None:
@@ -85,7 +108,7 @@ def _watch(finished: threading.Event) -> None:
     finished.wait(_QUIET_SECONDS)
     while not finished.wait(0.1):
         tasks, now = progress.running(), time.monotonic()
-        if sys.stderr.isatty():
+        if sys.stderr and sys.stderr.isatty():
             with _screen:
                 line = " | ".join(_describe(task, now) for task in tasks[:1] + tasks[1:][-1:])
                 _draw(line[: shutil.get_terminal_size().columns - 1])

@@ -5,25 +5,28 @@ Pieces are cut by the size of the problem and combined in order, so no answer de
 
 import os
 import threading
+import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
 from typing import Generic, TypeVar
 
-from cutwise.errors import CutwiseError
+from cutwise.errors import CutwiseError, notify
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
 
 # Enough to keep a cluster busy, while pieces are still made and sent lazily.
 _PENDING_ON_EXECUTOR = 256
+_WAIT_SECONDS = 0.1
 
 _executor: ContextVar[Executor | None] = ContextVar("executor", default=None)
 _jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
 _worker = threading.local()
+_forking: dict[int, bool] = {}
 # The limit is the whole process's, so the first thread in sets it and the last one out lifts it.
 _blas_lock, _blas_limit, _blas_users = threading.Lock(), ExitStack(), 0
 
@@ -98,7 +101,7 @@ def distribute(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Ite
     `work` and the pieces must pickle. Notices given inside `work` may be lost: return them instead.
     """
     executor = _executor.get()
-    if executor is None:
+    if executor is None or _forks(executor):
         return on_threads(work, pieces)
     sealed = _in_order(executor, partial(_on_sealed, work), map(_Sealed, pieces), _PENDING_ON_EXECUTOR)
     return (outcome.content for outcome in sealed)
@@ -124,11 +127,42 @@ def on_threads(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Ite
             # Taking a piece here saves waking a thread, which is much of the time of short work.
             others = [pool.submit(run, piece) for piece in pieces[1:]]
             yield _alone(work, pieces[0])
-            yield from (future.result() for future in others)
+            yield from map(_outcome, others)
         else:
             yield from _in_order(pool, run, pieces, 2 * count)
     finally:
         abandoned.set()
+
+
+def _forks(executor: Executor) -> bool:
+    """Whether its workers are forked from this process. They would wait for ever for Polars's threads."""
+    if isinstance(executor, ThreadPoolExecutor):
+        return False
+    if (forks := _forking.get(id(executor))) is None:
+        forks = bool(_outcome(executor.submit(_is_forked_from, os.getpid())))
+        with suppress(TypeError):  # One that takes no weak reference is asked each time.
+            weakref.finalize(executor, _forking.pop, id(executor), None)
+            _forking[id(executor)] = forks
+        if forks:
+            notify(
+                "The executor's processes are forked, and could hang, so the work runs on threads instead. "
+                'The answer is the same. To use processes, give it multiprocessing.get_context("spawn").'
+            )
+    return forks
+
+
+def _is_forked_from(process: int) -> bool:
+    import multiprocessing
+
+    return os.getppid() == process and multiprocessing.get_start_method(allow_none=True) == "fork"
+
+
+def _outcome(future: Future[Outcome]) -> Outcome:
+    # Once Polars is imported, Ctrl-C does not end a wait that has no time-out.
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(_WAIT_SECONDS)
+    return future.result()
 
 
 @cache
@@ -159,9 +193,9 @@ def _in_order(
         for piece in pieces:
             pending.append(executor.submit(work, piece))
             while pending and (len(pending) >= most_pending or pending[0].done()):
-                yield pending.popleft().result()
+                yield _outcome(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield _outcome(pending.popleft())
     finally:
         for future in pending:
             future.cancel()

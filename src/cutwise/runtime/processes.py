@@ -17,7 +17,8 @@ class _Pool(ProcessPoolExecutor):
     """Its work is ended by ending its workers, at which Python 3.11 trips over any cancelled future."""
 
     def submit(self, *args: Any, **kwargs: Any) -> Future[Any]:
-        future = super().submit(*args, **kwargs)
+        with _deaf_children():
+            future = super().submit(*args, **kwargs)
         future.cancel = lambda: False  # type: ignore[method-assign]
         return future
 
@@ -43,6 +44,19 @@ def for_python_work(pieces: int) -> Iterator[None]:
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()
         pool.shutdown()
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """A worker that starts in this block does not hear Ctrl-C, even before it can choose to ignore it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve_parent() -> None:
