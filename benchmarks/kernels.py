@@ -51,7 +51,11 @@ def _seconds_per_segment(tally):
         segment_kernels.cost_table(nodes, nodes),
         *np.zeros((2, nodes, nodes)),
     )
-    seconds, _ = warm(partial(segment_kernels.add_costs, quantiles, table, 2.0, np.arange(nodes), *scratch))
+    seconds, _ = warm(
+        partial(
+            segment_kernels.add_costs, quantiles, table, tally.each_weight, 2.0, np.arange(nodes), *scratch
+        )
+    )
     # A subject has a row for each of its values, which runs to its highest.
     rows = np.split(tally.codes, tally.offsets[1:-1])
     return seconds / sum((codes[-1] + 1 - codes).sum() for codes in rows)
@@ -61,7 +65,7 @@ def _seconds_per_pair(tally):
     loss = PairLoss(tally, np.arange(len(tally.support)), Measure("L2", 2.0, 200)).tabulate()
     sets = np.arange(300)[:, np.newaxis] % 40 + np.array([50, 110, 190, 280])
     with parallel.using(jobs=1):
-        return warm(partial(loss.screen, sets))[0] / len(sets) / loss.n_pairs
+        return warm(partial(loss.screen, sets))[0] / len(sets) / loss.pair_weight
 
 
 def main():

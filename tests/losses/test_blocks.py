@@ -8,9 +8,10 @@ from benchmarks.baseline import Baseline
 from cutwise.cohort import tally_of
 from cutwise.losses import Measure, blocks
 from cutwise.search import Problem, l2_search
-from tests.cohorts import glucose_like
+from tests.cohorts import WeightedBaseline, glucose_like, weighted_cohort
 
 THRESHOLDS = [90, 130, 190]
+WEIGHTS = np.random.default_rng(0).lognormal(9, 0.8, 3000)
 
 
 @pytest.fixture(scope="module")
@@ -28,13 +29,30 @@ def test_all_pairs_scored_block_by_block_equal_the_definition(samples, cohort):
     assert cw.evaluate(cohort, THRESHOLDS, loss="L2") == pytest.approx(expected, rel=1e-9)
 
 
-def test_the_estimate_is_unbiased_and_its_standard_error_true(cohort):
+@pytest.mark.parametrize("weights", [None, WEIGHTS], ids=["plain", "weighted"])
+def test_the_estimate_is_unbiased_and_its_standard_error_true(samples, weights):
+    cohort = weighted_cohort(samples, weights)
     tally, measure = tally_of(cohort), Measure("L2", 2.0, 20)
     exact = cw.evaluate(cohort, THRESHOLDS, loss="L2", grid=20)
     scores = [blocks.estimate(tally, tally.cuts(THRESHOLDS), measure, seed) for seed in range(80)]
     errors = np.array([(score.value - exact) / score.standard_error for score in scores])
     assert abs(errors.mean()) < 3 / np.sqrt(80)
     assert 0.75 < errors.std() < 1.25
+
+
+def test_every_score_by_blocks_honours_weights(samples):
+    weights = WEIGHTS * [np.std(sample) ** 2 for sample in samples]
+    tally, measure = tally_of(weighted_cohort(samples, weights)), Measure("L2", 2.0, 20)
+    cuts, expected = (
+        tally.cuts(THRESHOLDS),
+        WeightedBaseline(samples, weights, "L2", grid=20).loss(THRESHOLDS),
+    )
+    assert blocks.l2_score(tally, cuts, measure, 0).value == pytest.approx(expected, rel=1e-9)
+    estimate = blocks.estimate(tally, cuts, measure, 0)
+    assert abs(estimate.value - expected) < 4 * estimate.standard_error < 0.2 * expected
+    for kind in (blocks.BlockLoss, blocks.KeptBlockLoss):
+        loss = kind(tally, cuts, measure, blocks.random_blocks(tally, 1))
+        assert loss.screen(np.array([[0, 1, 2]]))[0] == pytest.approx(estimate.value, rel=1e-7)
 
 
 def test_an_estimate_says_that_it_is_one(cohort, monkeypatch):

@@ -34,6 +34,11 @@ def distances(curves: Floats, others: Floats | None, p: float) -> Floats:
     return table[:, : len(columns)]
 
 
+def weighted_squares(gaps: Floats, rows: Floats, columns: Floats) -> float:
+    """The sum of the squares of a table, each times the weights of its row and its column."""
+    return float((np.einsum("ij,ij->i", gaps, gaps * columns) * rows).sum())
+
+
 @kernel
 def _fill_distances(
     curves: Floats, tiles: Floats, p: float, first: int, end: int, is_square: bool, table: Floats

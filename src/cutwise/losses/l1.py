@@ -13,6 +13,7 @@ _CELLS_PER_PIECE = 2**20
 
 
 def l1_loss(tally: Tally, cuts: Ints, measure: Measure) -> float:
+    tally = tally.normalised()
     pieces = tally.chunks(max(1, _CELLS_PER_PIECE // (measure.grid + 2)))
     if len(pieces) == 1:
         return _piece_sum(tally, cuts, measure) / len(tally)
@@ -25,12 +26,14 @@ def l1_loss(tally: Tally, cuts: Ints, measure: Measure) -> float:
 
 
 def summed_gaps(tally: Tally, quantiles: Floats, cuts: Ints, measure: Measure) -> float:
-    """The sum over subjects of distance ** p between their full and summarised curves."""
+    """The sum over subjects of weight * distance ** p between their full and summarised curves."""
     gaps = summarised_curves(tally, cuts, measure.grid)
     gaps -= quantiles
     if measure.p == 2:
-        return float(np.einsum("ij,ij->", gaps, gaps)) / (measure.grid + 1)
-    return float((np.abs(gaps, out=gaps) ** measure.p).sum()) / (measure.grid + 1)
+        powers = np.einsum("ij,ij->i", gaps, gaps)
+    else:
+        powers = (np.abs(gaps, out=gaps) ** measure.p).sum(axis=1)
+    return float((powers * tally.each_weight).sum()) / (measure.grid + 1)
 
 
 def _piece_sum(tally: Tally, cuts: Ints, measure: Measure) -> float:

@@ -12,11 +12,18 @@ from cutwise.tally import Floats, Ints
 
 
 def squared_misfits(
-    knots: Floats, sets: Ints, full: Floats, centre: float, grid: int, by_subject: bool = False
+    knots: Floats,
+    sets: Ints,
+    full: Floats,
+    masses: Floats,
+    centre: float,
+    grid: int,
+    by_subject: bool = False,
 ) -> Floats:
-    """For each row of nodes in `sets`, the sum over pairs of (summarised - full distance) ** 2.
+    """For each row of nodes in `sets`, the weighted sum over pairs of (summarised - full distance) ** 2.
 
     With `by_subject`, a row for each set instead: the sum over the pairs that each subject is in.
+    A pair weighs the product of its two `masses`.
 
     `knots` has the shape (nodes, subjects, 2). full[tile, i, lane] is the distance between the subjects i
     and tile * WIDTH + lane, and NaN unless i is the lower.
@@ -25,7 +32,8 @@ def squared_misfits(
     sums = np.empty(len(sets))
     table = aligned_zeros(grid + 3, WIDTH).ravel()
     places = np.empty((subjects, ramps), dtype=np.int64)
-    weights, own = np.empty((subjects, ramps, 2)), np.zeros((2, len(full) * WIDTH))
+    weights, own = np.empty((subjects, ramps, 2)), np.zeros((3, len(full) * WIDTH))
+    own[2, :subjects] = masses
     shares = np.zeros((len(sets) * by_subject, len(full) * WIDTH))
     _fill_misfits(knots, sets, full, centre, table, places, weights, own, sums, shares)
     return shares[:, :subjects] if by_subject else sums
@@ -59,7 +67,7 @@ def _fill_misfits(
                 _place_ramps(knots, sets, index, subject, subject - first, table, places, weights)
             plain, norms = _integrate(table, load(own, first), steps)
             store(own, own.shape[1] + first, norms)
-            misfit = spread(0.0)
+            misfit, masses = spread(0.0), load(own, 2 * own.shape[1] + first)
             for subject in range(end):
                 left, right = plain * own[0, subject], spread(0.0)
                 for ramp in range(ramps):
@@ -69,9 +77,10 @@ def _fill_misfits(
                 square = fma(left + right, -2 / steps, (norms + own[1, subject]) * (1 / steps))
                 gap = sqrt(at_least(square, 0.0)) - load(full, (tile * subjects + subject) * WIDTH)
                 square = at_least(gap * gap, 0.0)
-                misfit = misfit + square
+                misfit = fma(square, own[2, subject], misfit)
                 if len(shares):
-                    shares[index, subject] += total(square)
+                    shares[index, subject] += total(square * masses) * own[2, subject]
+            misfit = misfit * masses
             sums[index] += total(misfit)
             if len(shares):
                 at = index * shares.shape[1] + first

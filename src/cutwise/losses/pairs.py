@@ -6,7 +6,7 @@ import numpy as np
 
 from cutwise.losses import pair_kernels
 from cutwise.losses.curves import knots, quantile_curves, summarised_curves
-from cutwise.losses.distances import distances, tiled
+from cutwise.losses.distances import distances, tiled, weighted_squares
 from cutwise.losses.measure import Measure
 from cutwise.runtime import memory, parallel
 from cutwise.tally import Floats, Ints, Tally
@@ -34,7 +34,9 @@ class PairLoss:
             "Use the default method, which works by blocks of subjects, or a smaller grid.",
         )
         self.tally, self.cuts, self.measure = tally, cuts, measure
-        self.n_pairs = len(tally) * (len(tally) - 1) // 2
+        relative = tally.normalised()
+        # The weights have a mean of 1, and a pair weighs their product.
+        self.weights, self.pair_weight = relative.each_weight, relative.pair_weight
         quantiles = quantile_curves(tally, measure.grid)
         self.full = distances(quantiles, None, measure.p)
         self._centre = float(quantiles.mean())
@@ -44,8 +46,7 @@ class PairLoss:
 
     def value(self, places: Ints) -> float:
         """The loss, from its definition."""
-        gaps = self._gaps(places)
-        return float(np.einsum("ij,ij->", gaps, gaps)) / self.n_pairs
+        return weighted_squares(self._gaps(places), self.weights, self.weights) / self.pair_weight
 
     def screen(self, sets: Ints) -> Floats:
         """The loss of each set, to about ten digits, which is enough to rank all but the closest."""
@@ -58,13 +59,19 @@ class PairLoss:
         return np.concatenate(list(parallel.on_threads(self._screen, batches)))
 
     def by_subject(self, sets: Ints) -> Floats:
-        """[set, subject]: the mean misfit of the subject's pairs. The mean over subjects is the loss."""
+        """[set, subject]: the mean misfit of the subject's pairs. The mean over subjects is the loss.
+
+        Under weights, both means are weighted: the first by the other subject's weight, and the second by
+        the subject's own times the sum of all the others'.
+        """
         if self.measure.p == 2:
             sums = self._misfits(sets, by_subject=True)
         else:
-            squares = (np.square(self._gaps(places)) for places in sets)
+            squares = (
+                np.square(self._gaps(places)) * np.outer(self.weights, self.weights) for places in sets
+            )
             sums = np.array([square.sum(axis=0) + square.sum(axis=1) for square in squares])
-        return sums / (len(self.tally) - 1)
+        return np.asarray(sums / (self.weights * (len(self.tally) - self.weights)))
 
     def tabulate(self) -> "PairLoss":
         """Find the knots of all the cuts now, if they are few. This pays for a search."""
@@ -75,7 +82,7 @@ class PairLoss:
     def _screen(self, sets: Ints) -> Floats:
         if self.measure.p != 2:
             return np.array([self.value(places) for places in sets])
-        return self._misfits(sets) / self.n_pairs
+        return self._misfits(sets) / self.pair_weight
 
     def _gaps(self, places: Ints) -> Floats:
         curves = summarised_curves(self.tally, self.cuts[places], self.measure.grid)
@@ -90,7 +97,7 @@ class PairLoss:
             table, sets = self._knots(self.cuts[used]), np.searchsorted(used, sets)
         nodes = np.ascontiguousarray(sets + 1)
         return pair_kernels.squared_misfits(
-            table, nodes, self._tiles, self._centre, self.measure.grid, by_subject
+            table, nodes, self._tiles, self.weights, self._centre, self.measure.grid, by_subject
         )
 
     def _knots(self, cuts: Ints) -> Floats:

@@ -25,17 +25,18 @@ def losses_without_each(loss: PairLoss, places: Ints) -> Floats:
     powers, full = np.zeros((subjects, width)), np.full((subjects, width), np.nan)
     powers[:, :subjects] = distances(curves, None, p) ** p * (grid + 1)
     full[:, :subjects] = np.where(np.tri(subjects, dtype=bool), np.nan, loss.full)
+    masses = np.pad(loss.weights, (0, width - subjects))
 
     def misfits(nodes: Ints) -> Floats:
         levels, sums = np.zeros((3, grid + 2, width)), np.empty(len(nodes))
         levels[:2, :, :subjects], levels[2] = curves.T, 1
         spans = np.zeros((subjects, 2), dtype=np.int64)
-        _fill_misfits(table, nodes, powers, full, p, levels, spans, np.zeros((width, width)), sums)
+        _fill_misfits(table, nodes, powers, full, masses, p, levels, spans, np.zeros((width, width)), sums)
         return sums
 
     batches = max(parallel.thread_count(), len(places) * subjects**2 // _PAIRS_PER_CALL)
     nodes = np.array_split(np.arange(1, len(places) + 1), min(batches, len(places)))
-    return np.asarray(np.concatenate(list(parallel.on_threads(misfits, nodes))) / loss.n_pairs)
+    return np.asarray(np.concatenate(list(parallel.on_threads(misfits, nodes))) / loss.pair_weight)
 
 
 @kernel
@@ -44,6 +45,7 @@ def _fill_misfits(
     nodes: Ints,
     powers: Floats,
     full: Floats,
+    masses: Floats,
     p: float,
     levels: Floats,
     spans: Ints,
@@ -86,7 +88,7 @@ def _fill_misfits(
                 # A root would blow up the dust that is left where two curves become equal.
                 distance = rooted(where_above(new, old * 1e-13, new) * (1 / steps), p)
                 gap = distance - load(full, i * width + j)
-                misfit = misfit + where_above(gap * gap, 0.0, gap * gap)
+                misfit = fma(where_above(gap * gap, 0.0, gap * gap), load(masses, j) * masses[i], misfit)
         sums[index] = total(misfit)
         for i in range(subjects):
             for level in range(spans[i, 0], spans[i, 1]):

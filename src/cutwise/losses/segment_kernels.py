@@ -27,6 +27,7 @@ def cost_table(nodes: int, rows: int) -> Floats:
 def add_costs(
     quantiles: Floats,
     knots: Floats,
+    weights: Floats,
     p: float,
     rows: Ints,
     work: Floats,
@@ -34,7 +35,7 @@ def add_costs(
     heads: Floats,
     tails: Floats,
 ) -> None:
-    """Add each subject's costs of the segments that start at the nodes in `rows`.
+    """Add each subject's weighted costs of the segments that start at the nodes in `rows`.
 
     Nodes beyond a subject's readings repeat a cost, which is added only once. One in `heads` also stands
     for all the rows before it, and one in `tails` for all the columns after it.
@@ -42,7 +43,7 @@ def add_costs(
     nodes, width, cost_row = knots.shape[2], inner.shape[1], _COST * work.shape[1]
     for subject in range(len(quantiles)):
         first, last = _tabulate(quantiles, knots, subject, work)
-        known = -1.0
+        known, weight = -1.0, weights[subject]
         for a in rows:
             if a < first or a >= last:
                 continue
@@ -51,12 +52,12 @@ def add_costs(
                 known = work[_POSITION, a]
             if a == first:
                 for b in range(a + 1, nodes):
-                    heads[a, b] += work[_COST, b if b < last else last]
+                    heads[a, b] += weight * work[_COST, b if b < last else last]
                 continue
             for b in range(_line_start(a + 1), last + 1, WIDTH):
                 costs = where_above(last - b - load(_LANE_NUMBERS, 0), 0.0, load(work, cost_row + b))
-                store(inner, a * width + b, load(inner, a * width + b) + costs)
-            tails[a, last] += work[_COST, last]
+                store(inner, a * width + b, fma(costs, weight, load(inner, a * width + b)))
+            tails[a, last] += weight * work[_COST, last]
 
 
 @kernel
@@ -76,12 +77,19 @@ def fold(inner: Floats, heads: Floats, tails: Floats, scale: float) -> None:
 
 @kernel
 def add_costs_by_unit(
-    quantiles: Floats, knots: Floats, p: float, units: Ints, first_row: int, work: Floats, sums: Floats
+    quantiles: Floats,
+    knots: Floats,
+    weights: Floats,
+    p: float,
+    units: Ints,
+    first_row: int,
+    work: Floats,
+    sums: Floats,
 ) -> None:
-    """Add to sums[unit, a - first_row, b - first_row] each subject's cost of the segment from a to b."""
+    """Add to sums[unit, a - first_row, b - first_row] each subject's weighted cost of the segment a to b."""
     for subject in range(len(quantiles)):
         _, last = _tabulate(quantiles, knots, subject, work)
-        known = -1.0
+        known, weight = -1.0, weights[subject]
         for row in range(sums.shape[1]):
             a = first_row + row
             if a >= last:
@@ -93,7 +101,7 @@ def add_costs_by_unit(
                     work[_COST, b] = work[_COST, last]
             target, costs = sums[units[subject], row, row + 1 :], work[_COST, a + 1 :]
             for column in range(len(target)):
-                target[column] += costs[column]
+                target[column] += weight * costs[column]
 
 
 @subroutine

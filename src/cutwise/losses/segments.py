@@ -40,6 +40,7 @@ def seconds_for(subjects: int, cuts: int, measure: Measure) -> float:
 
 
 def segment_costs(tally: Tally, cuts: Ints, measure: Measure) -> SegmentCosts:
+    tally = tally.normalised()
     pieces, nodes = tally.chunks(_SUBJECTS_PER_PIECE), len(cuts) + 2
     at_once = min(len(pieces), 2 * parallel.thread_count())
     memory.require(
@@ -61,10 +62,10 @@ def segment_costs(tally: Tally, cuts: Ints, measure: Measure) -> SegmentCosts:
     return SegmentCosts(table, rounding_for(spread / len(tally), measure))
 
 
-def spread_of(quantiles: Floats) -> float:
-    """The sum over subjects of the mean square of their quantiles about the median."""
+def spread_of(quantiles: Floats, weights: Floats | float = 1.0) -> float:
+    """The weighted sum over subjects of the mean square of their quantiles about the median."""
     centred = quantiles - quantiles[:, (quantiles.shape[1] - 1) // 2, np.newaxis]
-    return float(np.einsum("ij,ij->", centred, centred) / quantiles.shape[1])
+    return float((np.einsum("ij,ij->i", centred, centred) * weights).sum() / quantiles.shape[1])
 
 
 def rounding_for(spread: float, measure: Measure) -> float:
@@ -73,7 +74,7 @@ def rounding_for(spread: float, measure: Measure) -> float:
 
 
 def unit_costs(tally: Tally, units: Ints, cuts: Ints, measure: Measure, rows: range) -> Floats:
-    """Costs summed over the subjects of each unit, for segments that start in `rows`.
+    """Costs times the tally's weights, summed over each unit's subjects, for segments that start in `rows`.
 
     The entry [unit, a - rows.start, b - rows.start] is for the segment from node a to node b.
     """
@@ -82,7 +83,9 @@ def unit_costs(tally: Tally, units: Ints, cuts: Ints, measure: Measure, rows: ra
     work, done = segment_kernels.work_table(nodes), 0
     for part, quantiles, table in _slices(tally, cuts, measure):
         own = units[done : done + len(part)]
-        segment_kernels.add_costs_by_unit(quantiles, table, measure.p, own, rows.start, work, sums)
+        segment_kernels.add_costs_by_unit(
+            quantiles, table, part.each_weight, measure.p, own, rows.start, work, sums
+        )
         done += len(part)
     sums /= measure.grid + 1
     return sums
@@ -110,9 +113,11 @@ def _piece_costs(
     def add_share(share: int) -> float:
         rows, work, spread = np.arange(share, nodes, shares), segment_kernels.work_table(nodes), 0.0
         for part, quantiles, table in _slices(tally, cuts, measure):
-            segment_kernels.add_costs(quantiles, table, measure.p, rows, work, inner, heads, tails)
+            segment_kernels.add_costs(
+                quantiles, table, part.each_weight, measure.p, rows, work, inner, heads, tails
+            )
             if share == 0:
-                spread += spread_of(quantiles)
+                spread += spread_of(quantiles, part.each_weight)
                 if task is not None:
                     task.advance(len(part))
         return spread

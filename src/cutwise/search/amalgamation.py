@@ -1,7 +1,7 @@
 """Principal amalgamation: merge the neighbouring bins that change Bray-Curtis dissimilarities least.
 
-The criterion is the sum over pairs of subjects of the squared change from one merge alone. It ignores the
-Wasserstein losses, which only score the outcome.
+The criterion is the sum over pairs of subjects of the squared change from one merge alone, each pair
+weighted as in L2. It ignores the Wasserstein losses, which only score the outcome.
 """
 
 from functools import cache
@@ -19,7 +19,7 @@ _MOST_SUBJECTS = 20_000
 
 
 def search(problem: Problem) -> Found:
-    tally = problem.tally
+    tally = problem.tally.normalised()
     if not 2 <= len(tally) <= _MOST_SUBJECTS:
         raise CutwiseError(
             f"Principal amalgamation compares all pairs of subjects, and takes from 2 to "
@@ -34,7 +34,9 @@ def search(problem: Problem) -> Found:
     @cache
     def criterion(before: int, node: int, after: int) -> float:
         return _squared_changes(
-            (below[node] - below[before]) / tally.sizes, (below[after] - below[node]) / tally.sizes
+            (below[node] - below[before]) / tally.sizes,
+            (below[after] - below[node]) / tally.sizes,
+            tally.each_weight,
         )
 
     def criteria(places: Ints) -> Floats:
@@ -45,12 +47,12 @@ def search(problem: Problem) -> Found:
 
 
 @kernel
-def _squared_changes(lower: Floats, upper: Floats) -> float:
+def _squared_changes(lower: Floats, upper: Floats, weights: Floats) -> float:
     """A merge hides only differences of opposite sign, and of those the smaller."""
     total = 0.0
     for i in range(len(lower)):
         for j in range(i):
             first, second = lower[i] - lower[j], upper[i] - upper[j]
             hidden = abs(first) if abs(first) < abs(second) else abs(second)
-            total += hidden * hidden * (first * second < 0)
+            total += hidden * hidden * (first * second < 0) * (weights[i] * weights[j])
     return total

@@ -57,7 +57,7 @@ def _around_readings(problem: Problem) -> tuple[float, float]:
 
 
 def _loss_of_cuts(problem: Problem) -> Callable[[Ints], float]:
-    tally, measure = problem.tally, problem.measure
+    tally, measure = problem.tally.normalised(), problem.measure
     if measure.name == "L1":
         quantiles = quantile_curves(tally, measure.grid)
         return lambda cuts: summed_gaps(tally, quantiles, cuts, measure) / len(tally)

@@ -11,7 +11,7 @@ def search(problem: Problem) -> Found:
     tally, k = problem.tally, problem.k
     cuts = tally.cuts(tally.pooled_quantiles(np.arange(1, k + 1) / (k + 1)))
     if len(tied := cuts[1:][np.diff(cuts) == 0]):
-        share = tally.pooled_counts[tied[0]] / tally.sizes.sum()
+        share = tally.pooled_weights[tied[0]] / tally.pooled_weights.sum()
         raise CutwiseError(
             f"The {k} pooled quantiles are not distinct, because {share:.0%} of the readings are "
             f"{format_number(tally.support[tied[0]])}. Use a smaller k or the default method; for activity "

@@ -1,7 +1,7 @@
 """The tally: all that the losses need to know of a cohort."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -60,13 +60,16 @@ class Tally:
 
     @staticmethod
     def concatenate(parts: Sequence["Tally"]) -> "Tally":
-        """The subjects of all the parts, one after another."""
+        """The subjects of all the parts, one after another. Beside weights, those without any weigh 1."""
         pooled = np.unique(np.concatenate([part.support for part in parts]))
         support, merged = np.unique(without_dust(pooled), return_inverse=True)
         recode = merged.astype(np.int32)
         codes = np.concatenate([recode[np.searchsorted(pooled, part.support)][part.codes] for part in parts])
         lengths = np.concatenate([[0], *(np.diff(part.offsets) for part in parts)])
-        return Tally(support, np.cumsum(lengths), codes, np.concatenate([part.ranks for part in parts]))
+        ranks = np.concatenate([part.ranks for part in parts])
+        is_weighted = any(part.weights is not None for part in parts)
+        weights = np.concatenate([part.each_weight for part in parts]) if is_weighted else None
+        return Tally(support, np.cumsum(lengths), codes, ranks, weights)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -80,6 +83,24 @@ class Tally:
     def sizes(self) -> Ints:
         """The number of readings of each subject."""
         return self.ranks[self.offsets[1:] - 1]
+
+    @property
+    def each_weight(self) -> Floats:
+        """The weights, which are 1 where there are none."""
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    @property
+    def pair_weight(self) -> float:
+        """The sum over pairs of subjects of the product of their weights."""
+        weights = self.each_weight
+        return float((weights[1:] * np.cumsum(weights[:-1])).sum())
+
+    def normalised(self) -> "Tally":
+        """With weights whose mean is 1, so that their products neither overflow nor vanish."""
+        if self.weights is None:
+            return self
+        shares = self.weights / self.weights.max()
+        return replace(self, weights=shares / shares.mean())
 
     @cached_property
     def decimals(self) -> int | None:
@@ -135,30 +156,41 @@ class Tally:
         return Tally(self.support[is_used], self.offsets, recode[self.codes], self.ranks, self.weights)
 
     def canonical_order(self) -> Ints:
-        """The subjects in an order that follows from their readings, so that random draws can too."""
+        """The subjects in an order that follows from their readings and weights, so that random draws can."""
         # Whole-number keys, which overflow harmlessly and are the same after a shift or scaling.
         keys = [
             np.add.reduceat((part.codes + np.int64(1)) ** 3 * part.ranks, part.offsets[:-1])
             for part in self.chunks(8192)
         ]
-        return np.lexsort((self.sizes, np.concatenate(keys)))
+        return np.lexsort((self.each_weight, self.sizes, np.concatenate(keys)))
 
     @cached_property
     def pooled_counts(self) -> Ints:
-        """The number of readings of each value, over all subjects."""
+        """The number of readings of each value, over all subjects, whatever they weigh."""
         pooled = np.zeros(len(self.support))
         for part in self.chunks(8192):
             pooled += np.bincount(part.codes, part.counts(), len(pooled))
         return pooled.astype(np.int64)
 
+    @cached_property
+    def pooled_weights(self) -> Floats:
+        """Like `pooled_counts`, with each reading repeated by its subject's weight over the least weight."""
+        if self.weights is None:
+            return self.pooled_counts.astype(np.float64)
+        pooled, least = np.zeros(len(self.support)), self.weights.min()
+        for part in self.chunks(8192):
+            repeats = np.repeat(part.each_weight / least, np.diff(part.offsets))
+            pooled += np.bincount(part.codes, part.counts() * repeats, len(pooled))
+        return pooled
+
     def pooled_quantiles(self, levels: ArrayLike) -> Floats:
-        """Type 7 quantiles of all the readings together."""
-        ranks = np.cumsum(self.pooled_counts)
+        """Type 7 quantiles of all the readings together, repeated as in `pooled_weights`."""
+        is_used = self.pooled_weights > 0
+        values, ranks = self.support[is_used], np.cumsum(self.pooled_weights[is_used])
         places = np.asarray(levels, dtype=np.float64) * (ranks[-1] - 1)
-        low, high = (
-            self.support[np.searchsorted(ranks, near(places), side="right")] for near in (np.floor, np.ceil)
-        )
-        return np.asarray(low + (places % 1) * (high - low))
+        at = np.searchsorted(ranks[:-1], places, side="right")
+        low, high = values[at], values[np.minimum(at + 1, len(values) - 1)]
+        return np.asarray(low + np.clip(places - (ranks[at] - 1), 0, 1) * (high - low))
 
     def cuts(self, thresholds: ArrayLike) -> Ints:
         """The boundary rule: a reading that equals a threshold lies above it."""
