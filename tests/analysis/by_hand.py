@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+import statsmodels.api as sm
 from sklearn.linear_model import LogisticRegression
 
 
@@ -72,3 +73,26 @@ def wasserstein_scores(samples):
     return np.array(
         [[np.trapezoid(curve * vectors[:, i].real, levels) for i in order[:kept]] for curve in curves]
     )
+
+
+def statsmodels_fit(predictors, response):
+    if response.kind == "cox":
+        return sm.PHReg(response.times, predictors, response.values, ties="efron").fit()
+    design = sm.add_constant(predictors)
+    if response.kind == "linear":
+        return sm.OLS(response.values, design).fit()
+    return sm.Logit(response.values, design).fit(disp=0, maxiter=200)
+
+
+def concordant_pairs(risks, response):
+    """The weight of the pairs that the risks put in the right order, and of all pairs that have an order."""
+    event, weights = (
+        response.values == 1,
+        np.ones(len(risks)) if response.weights is None else response.weights,
+    )
+    pairs = event[:, None] & ~event
+    if response.kind == "cox":
+        times = response.times
+        pairs = (event[:, None] & (times[:, None] < times)) | (pairs & (times[:, None] == times))
+    pairs = pairs * np.outer(weights, weights)
+    return (pairs * (np.sign(risks[:, None] - risks) + 1) / 2).sum(), pairs.sum()

@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 from sklearn.metrics import log_loss
 
-from cutwise.analysis.models import added_value, clarke_counts, clarke_p, fit_model
+from cutwise.analysis.models import Response, added_value, clarke_counts, clarke_p, fit_model
 from cutwise.analysis.wasserstein import component_scores
 from tests.analysis import by_hand
 
@@ -19,10 +19,10 @@ def data():
 def test_linear_model_agrees_with_statsmodels(data):
     shares, _, response = data
     model, expected = (
-        fit_model(shares[:, :-1], response, binary=False),
+        fit_model(shares[:, :-1], Response("linear", response)),
         sm.OLS(response, sm.add_constant(shares[:, :-1])).fit(),
     )
-    test = added_value(fit_model(shares[:, :0], response, binary=False), model)
+    test = added_value(fit_model(shares[:, :0], Response("linear", response)), model)
     assert (model.r2, model.aic, *test) == pytest.approx(
         (expected.rsquared, expected.aic, expected.fvalue, expected.f_pvalue)
     )
@@ -37,16 +37,18 @@ def test_with_covariates_the_f_test_is_of_the_ranges_alone(data):
         .fit()
         .compare_f_test(sm.OLS(response, sm.add_constant(age)).fit())
     )
-    found = added_value(fit_model(age, response, binary=False), fit_model(both, response, binary=False))
+    found = added_value(
+        fit_model(age, Response("linear", response)), fit_model(both, Response("linear", response))
+    )
     assert found == pytest.approx(expected[:2])
 
 
-@pytest.mark.parametrize("binary", [False, True])
-def test_empty_and_implied_ranges_cost_no_parameter(data, binary):
+@pytest.mark.parametrize("kind", ["linear", "logistic"])
+def test_empty_and_implied_ranges_cost_no_parameter(data, kind):
     shares, _, response = data
-    response = (response > np.median(response)) * 1.0 if binary else response
-    plain = fit_model(shares[:, :-1], response, binary=binary)
-    padded = fit_model(np.column_stack((np.zeros(90), shares)), response, binary=binary)
+    response = (response > np.median(response)) * 1.0 if kind == "logistic" else response
+    plain = fit_model(shares[:, :-1], Response(kind, response))
+    padded = fit_model(np.column_stack((np.zeros(90), shares)), Response(kind, response))
     assert padded.parameters == plain.parameters == 4
     assert padded.aic == pytest.approx(plain.aic)
     assert clarke_counts(plain, padded) == (0, 0)
@@ -56,15 +58,18 @@ def test_a_rarely_entered_range_keeps_its_parameter(data):
     shares, age, response = data
     rare = np.zeros(90)
     rare[:2] = 1e-7, 3e-7
-    assert fit_model(np.column_stack((rare, shares[:, 0], age * 1e6)), response, binary=False).parameters == 4
+    assert (
+        fit_model(np.column_stack((rare, shares[:, 0], age * 1e6)), Response("linear", response)).parameters
+        == 4
+    )
 
 
 def test_a_model_with_no_residual_has_no_test(data):
     shares, _, response = data
     for predictors, values in ((shares[:4, :-1], response[:4]), (shares[:, :-1], 2 * shares[:, 0])):
-        model = fit_model(predictors, values, binary=False)
+        model = fit_model(predictors, Response("linear", values))
         assert (model.exact, model.r2, model.aic) == (True, 1, None)
-        assert added_value(fit_model(predictors[:, :0], values, binary=False), model) is None
+        assert added_value(fit_model(predictors[:, :0], Response("linear", values)), model) is None
 
 
 def test_logistic_model_agrees_with_scikit_learn(data):
@@ -73,9 +78,9 @@ def test_logistic_model_agrees_with_scikit_learn(data):
     chances = by_hand.logistic(shares[:, :-1], event).predict_proba(shares[:, :-1])[:, 1]
     deviance = 2 * log_loss(event, chances, normalize=False)
     null = 2 * log_loss(event, np.full(90, event.mean()), normalize=False)
-    model = fit_model(shares[:, :-1], event, binary=True)
+    model = fit_model(shares[:, :-1], Response("logistic", event))
     assert (model.r2, model.aic) == pytest.approx((1 - deviance / null, deviance + 8))
-    assert added_value(fit_model(shares[:, :0], event, binary=True), model) == pytest.approx(
+    assert added_value(fit_model(shares[:, :0], Response("logistic", event)), model) == pytest.approx(
         (null - deviance, stats.chi2.sf(null - deviance, 3))
     )
     assert model.pointwise == pytest.approx(np.log(np.where(event, chances, 1 - chances)), abs=1e-7)
@@ -97,10 +102,73 @@ def test_separation_agrees_with_a_linear_programme():
             np.zeros(n),
             bounds=[(None, None)] * 4 + [(0, 1)] * n,
         ).fun
-        model = fit_model(predictors, event, binary=True)
+        model = fit_model(predictors, Response("logistic", event))
         assert (model.separated, model.exact) == (most > 0.5, most > n - 0.5)
         seen.add((model.separated, model.exact))
     assert len(seen) == 3
+
+
+def responses(values):
+    """One of each kind. The times are whole, so that many tie."""
+    random = np.random.default_rng(4)
+    times = np.ceil(4 * random.exponential(np.exp(values.mean() - values)))
+    return {
+        "linear": Response("linear", values),
+        "logistic": Response("logistic", (values > 1.7) * 1.0),
+        "cox": Response("cox", (random.random(len(values)) < 0.7) * 1.0, times),
+    }
+
+
+@pytest.mark.parametrize("kind", ["linear", "logistic", "cox"])
+def test_coefficients_and_covariance_agree_with_statsmodels(data, kind):
+    shares, age, values = data
+    x, response = np.hstack((shares[:, :-1], age)), responses(values)[kind]
+    model, expected = fit_model(x, response), by_hand.statsmodels_fit(x, response)
+    assert model.coefficients == pytest.approx(expected.params[-4:], rel=1e-6)
+    assert model.covariance == pytest.approx(expected.cov_params()[-4:, -4:], rel=1e-6)
+    assert model.aic == pytest.approx(2 * len(expected.params) - 2 * expected.llf)
+    if kind != "cox":
+        assert model.predict(x) == pytest.approx(expected.fittedvalues, abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["linear", "logistic", "cox"])
+def test_only_what_the_data_determine_has_a_coefficient(data, kind):
+    shares, age, values = data
+    response = responses(values)[kind]
+    model = fit_model(np.column_stack((np.zeros(90), shares, age)), response)
+    plain = fit_model(np.hstack((shares[:, 1:], age)), response)
+    assert np.isnan(model.coefficients[:5]).all()
+    assert model.coefficients[5] == pytest.approx(plain.coefficients[3])
+    assert model.standard_errors[5] == pytest.approx(plain.standard_errors[3])
+
+
+@pytest.mark.parametrize("kind", ["logistic", "cox"])
+def test_a_category_without_events_leaves_the_other_coefficients_standing(data, kind):
+    shares, _, values = data
+    response = responses(values)[kind]
+    is_spared = np.isin(np.arange(90), np.flatnonzero(response.values == 0)[:4])
+    model = fit_model(np.column_stack((shares[:, :2], is_spared)), response)
+    expected = by_hand.statsmodels_fit(shares[~is_spared, :2], response.take(~is_spared))
+    assert model.separated
+    assert np.isnan(model.coefficients[2])
+    assert model.coefficients[:2] == pytest.approx(expected.params[-2:], rel=1e-5)
+    assert model.standard_errors[:2] == pytest.approx(expected.bse[-2:], rel=1e-5)
+
+
+def test_breslows_ties_agree_with_statsmodels(data):
+    x, response = data[0][:, :-1], responses(data[2])["cox"]
+    expected = sm.PHReg(response.times, x, response.values, ties="breslow").fit()
+    model = fit_model(x, response, ties="breslow")
+    assert model.coefficients == pytest.approx(expected.params, rel=1e-6)
+    assert model.standard_errors == pytest.approx(expected.bse, rel=1e-6)
+
+
+@pytest.mark.parametrize("n", [5, 30, 400])
+def test_a_predictor_that_orders_all_events_has_no_hazard_ratio(n):
+    x = np.random.default_rng(n).normal(size=(n, 1))
+    model = fit_model(x, Response("cox", np.ones(n), 10 - x[:, 0]))
+    assert model.separated
+    assert np.isnan(model.coefficients).all()
 
 
 @pytest.mark.parametrize(("count", "printed"), [(232, "6.05e-06"), (261, "0.0366"), (253, "0.00578")])
@@ -119,7 +187,10 @@ def test_clarke_counts_apply_the_schwarz_correction(data):
     first, second = (by_hand.normal_pointwise(sm.OLS(response, sm.add_constant(x)).fit()) for x in sets)
     expected = (first - second > 2 * np.log(90) / 180).sum()
     assert expected != (first > second).sum()
-    assert clarke_counts(*(fit_model(x, response, binary=False) for x in sets)) == (expected, 90 - expected)
+    assert clarke_counts(*(fit_model(x, Response("linear", response)) for x in sets)) == (
+        expected,
+        90 - expected,
+    )
 
 
 def test_wasserstein_scores_follow_the_published_recipe():

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
-from cutwise.analysis.models import logistic_coefficients
+from cutwise.analysis.models import logistic_maximum
 from cutwise.tally import Floats
 
 
@@ -46,7 +46,7 @@ def logistic_rule(first: Floats, second: Floats) -> Rule:
         return Rule(higher, float(touch), float(1 - wrong / len(shares)), area, "partial")
     design = np.column_stack((np.ones(len(shares)), (shares - shares.mean()) / shares.std()))
     is_second = np.arange(len(shares)) >= len(first)
-    intercept, slope = logistic_coefficients(design, is_second.astype(np.float64))
+    intercept, slope = logistic_maximum(design, is_second * 1.0, np.ones(len(shares))).coefficients
     boundary = float(shares.mean() - shares.std() * intercept / slope)
     return Rule(
         higher, boundary, float((low <= boundary).sum() + (high > boundary).sum()) / len(shares), area

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cutwise.analysis import wasserstein
 from cutwise.analysis.association import holm, kendall
-from cutwise.analysis.models import Model, added_value, clarke_counts, clarke_p, fit_model
+from cutwise.analysis.models import Model, Response, added_value, clarke_counts, clarke_p, fit_model
 from cutwise.analysis.subjects import Variable, complete
 from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, WASSERSTEIN, ThresholdSet
 from cutwise.errors import CutwiseError, notify
@@ -59,7 +59,7 @@ def outcome_tables(
             predictors = {each.name: each.shares[used, :-1] for each in sets}
             predictors[WASSERSTEIN] = wasserstein.component_scores(curves[used])
             adjusting = np.hstack([curves[:, :0], *(each.predictors() for each in covariates)])[used]
-            models += _models(outcome, outcome.values[used], predictors, adjusting)
+            models += _models(outcome, outcome.response().take(used), predictors, adjusting)
             modelling.advance()
     correlations = [row for each in sets for row in _correlations(each, outcomes, cases)]
     correlations.sort(key=lambda row: list(cases).index(row["outcome"]))
@@ -103,18 +103,17 @@ def _correlations(
 
 
 def _models(
-    outcome: Variable, response: Floats, predictors: dict[str, Floats], covariates: Floats
+    outcome: Variable, response: Response, predictors: dict[str, Floats], covariates: Floats
 ) -> list[dict[str, Any]]:
     binary = bool(outcome.levels)
-    base = fit_model(covariates, response, binary=binary)
+    base = fit_model(covariates, response)
     models = {
-        name: fit_model(np.hstack((columns, covariates)), response, binary=binary)
-        for name, columns in predictors.items()
+        name: fit_model(np.hstack((columns, covariates)), response) for name, columns in predictors.items()
     }
     if covariates.shape[1]:
         models[COVARIATES_ONLY] = base
     ours = models[DATA_DRIVEN]
-    informative = int(min(response.sum(), (1 - response).sum())) if binary else len(response)
+    informative = int(min(response.values.sum(), (1 - response.values).sum())) if binary else len(response)
     if informative < _SUBJECTS_PER_PARAMETER * (ours.parameters - 1):
         notify(
             f"The model of {outcome.name} has {ours.parameters - 1} predictor(s) for {informative} "

@@ -32,6 +32,7 @@ def plan_study(
     subjects_id: str | None = None,
     group: str | None = None,
     outcomes: str | Iterable[str] = (),
+    follow_up: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] = (),
     log: str | Iterable[str] = (),
 ) -> Study:
@@ -59,8 +60,16 @@ def plan_study(
 
     grouping = None if group is None else joined.group(group)
     responses = {name: scaled(joined.outcome(name)) for name in outcomes}
+    responses |= _followed(joined, responses, follow_up or ())
     adjusting = {name: scaled(joined.covariate(name)) for name in covariates}
-    analyses = {f"outcome {each.name}": {name: each, **adjusting} for name, each in responses.items()}
+    analyses = {}
+    for name, each in responses.items():
+        times = {each.follow_up.name: each.follow_up} if each.follow_up else {}
+        if both := [column for column in times if column in adjusting]:
+            raise CutwiseError(
+                f"The column {both[0]!r} is both a follow-up and a covariate. Choose one role for it."
+            )
+        analyses[f"outcome {each.name}"] = {name: each, **times, **adjusting}
     if grouping:
         analyses = {f"group {grouping.name}": {grouping.name: grouping}, **analyses}
     return Study(
@@ -71,6 +80,37 @@ def plan_study(
         joined.without_readings,
         _left_out(joined, analyses, len(cohort)),
     )
+
+
+def _followed(
+    subjects: Subjects, outcomes: dict[str, Variable], follow_up: str | Iterable[str]
+) -> dict[str, Variable]:
+    """The outcomes of two values, each with its follow-up: one for all, or one each in their order."""
+    times = subjects.columns(follow_up, keep_repeats=True)
+    events = [name for name, outcome in outcomes.items() if outcome.levels]
+    if not times:
+        return {}
+    if not events:
+        raise CutwiseError(
+            "A follow-up needs an outcome with exactly two values, such as 1 for the event and 0 for "
+            "censored. Name one with --outcome (outcomes=), or leave the follow-up out."
+        )
+    if len(times) == 1 < len(events):
+        notify(
+            f"{times[0]!r} is taken as the follow-up of each of {', '.join(events)}. Give one follow-up for "
+            "each, in their order, or analyse an outcome that has none in a run of its own."
+        )
+        times *= len(events)
+    if len(times) != len(events):
+        raise CutwiseError(
+            f"There are {len(times)} follow-ups for {len(events)} outcome(s) of two values "
+            f"({', '.join(events)}). Give one for each, in their order."
+        )
+    if both := [name for name in times if name in events]:
+        raise CutwiseError(
+            f"The column {both[0]!r} is both an event and a follow-up. Choose one role for it."
+        )
+    return {name: subjects.followed(outcomes[name], time) for name, time in zip(events, times, strict=True)}
 
 
 def _left_out(subjects: Subjects, analyses: dict[str, dict[str, Variable]], n: int) -> pl.DataFrame:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import takewhile
 from pathlib import PurePath
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cutwise.analysis.models import Response
 from cutwise.analysis.subjects_file import load_table
 from cutwise.analysis.subjects_table import Cells, SubjectsTable
 from cutwise.cohort import Cohort
@@ -27,6 +28,7 @@ _MOST_GROUPS = 20
 _MOST_CATEGORIES = 50
 # These come first, so that the event of a binary outcome is the other value.
 _BASELINE = re.compile(r"(no|non|not|never|none|negative|false|absent|control|healthy)\b", re.IGNORECASE)
+_CENSORED = re.compile(r"((assumed|presumed) )?(alive|living|surviv|censor)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,14 @@ class Variable:
     values: Floats
     levels: tuple[str, ...] = ()
     are_levels_paths: bool = False
+    # For an event: the time until it, or until the subject was last seen without it.
+    follow_up: "Variable | None" = None
+
+    def response(self) -> Response:
+        """As the outcome of a model. Its values are NaN for subjects that lack it or its follow-up."""
+        if self.follow_up:
+            return Response("cox", np.where(complete([self]), self.values, np.nan), self.follow_up.values)
+        return Response("logistic" if self.levels else "linear", self.values)
 
     def predictors(self) -> Floats:
         column = self.values[:, None]
@@ -54,8 +64,9 @@ class Variable:
 
 
 def complete(variables: Sequence[Variable]) -> NDArray[np.bool_]:
-    """Which subjects have a value of each."""
-    return np.asarray(~np.isnan([variable.values for variable in variables]).any(axis=0))
+    """Which subjects have a value of each, and of its follow-up."""
+    columns = [each.values for variable in variables for each in (variable, variable.follow_up) if each]
+    return np.asarray(~np.isnan(columns).any(axis=0))
 
 
 class Subjects:
@@ -98,12 +109,13 @@ class Subjects:
         """For which subjects the column was looked up at all."""
         return np.array([self.is_origin(column) or name in self._rows for name in self._cohort.ids])
 
-    def columns(self, names: str | Iterable[str]) -> list[str]:
+    def columns(self, names: str | Iterable[str], *, keep_repeats: bool = False) -> list[str]:
         """The columns that `names` stand for, each once. A name may list several, with commas."""
         known = self._table.columns if self._table else ()
         listed = [names] if isinstance(names, str) else list(names)
         parts = [part for name in listed for part in ([name] if name in known else str(name).split(","))]
-        return list(dict.fromkeys(self.column(part) for part in parts))
+        found = [self.column(part) for part in parts]
+        return found if keep_repeats else list(dict.fromkeys(found))
 
     def column(self, name: str) -> str:
         known = self._table.columns if self._table else ()
@@ -141,6 +153,29 @@ class Subjects:
         if len(categories.levels) == 2:
             return categories
         return self._measurement(column, "An outcome holds numbers, or exactly two different values.")
+
+    def followed(self, event: Variable, column: str) -> Variable:
+        """The event with its follow-up. Taking the wrong value for the event would go unseen in the fit."""
+        times = self._measurement(column, "A follow-up is a length of time, in any one unit.")
+        if count := int((times.values < 0).sum()):
+            raise CutwiseError(
+                f"The follow-up {column!r} has {count:,} value(s) below zero. Give the time from the start "
+                "to the event or the last contact, and empty the cell if it is missing."
+            )
+        first, second = event.levels
+        if _CENSORED.match(second) and not _CENSORED.match(first):
+            event = replace(event, values=1 - event.values, levels=(second, first))
+        elif event.levels != ("0", "1") and not (_BASELINE.match(first) or _CENSORED.match(first)):
+            notify(
+                f"In {event.name!r}, {second!r} is taken as the event and {first!r} as censored. "
+                "If it is the other way round, write 1 for the event and 0 for the rest."
+            )
+        if "cens" in event.name.casefold() or "cnsr" in event.name.casefold():
+            notify(
+                f"The name {event.name!r} suggests that it marks who was censored, but {event.levels[1]!r} "
+                "is taken as the event. If that is wrong, give a column with 1 for the event."
+            )
+        return replace(event, follow_up=times)
 
     def covariate(self, column: str) -> Variable:
         cells, numbers = self._values(column)
