@@ -1,5 +1,8 @@
 import json
+import pickle
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import cutwise as cw
@@ -29,10 +32,67 @@ def test_format_version_1_opens():
     assert (result.candidates, len(result.path), result.n_subjects) == ((100, 120, 160), 2, 12)
 
 
+def test_a_plain_result_is_still_saved_as_version_1():
+    kept = ROOT / "tests/data/result-format-1.json"
+    assert cw.load(kept).to_dict() == json.loads(kept.read_text())
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"hours": "22:00-06:00"},
+        {"by": "day"},
+        {"time_weighted": True},
+        {"survey_weights": "w"},
+        {"supervision": {"outcome": "y", "intervals": [[1, 2]]}},
+    ],
+)
+def test_what_version_1_would_ignore_makes_version_2(cohort, tmp_path, setting):
+    result = replace(cw.fit(cohort, 1), **setting)
+    result.save(tmp_path / "result.json")
+    assert (result.to_dict()["format_version"], cw.load(tmp_path / "result.json")) == (2, result)
+
+
+def test_format_version_2_opens():
+    result = cw.load(ROOT / "tests/data/result-format-2.json")
+    assert (result.thresholds, result.hours, result.by) == ((70, 100, 160), "22:00-06:00", "visit")
+    assert (result.time_weighted, result.survey_weights, result.strata, result.clusters) == (
+        True,
+        "w",
+        "s",
+        "c",
+    )
+    assert result.supervision == {"outcome": "HbA1c"}
+
+
+# The simulated readings that the pickles of the first release were fitted to.
+PICKLED_SAMPLES = [np.rint(np.geomspace(50 + 10 * at, 160 + 40 * at, 60)) for at in range(6)]
+
+
+@pytest.mark.filterwarnings("error::cutwise.errors.CutwiseWarning")
+def test_a_result_pickled_by_the_first_release_works(tmp_path):
+    result = pickle.loads((ROOT / "tests/data/result-1.pickle").read_bytes())
+    cohort = cw.Cohort.from_arrays(PICKLED_SAMPLES, unit="mg/dL")
+    assert (result.thresholds, result.hours, result.supervision) == ((70, 115, 170), None, None)
+    assert cw.evaluate(cohort, result) == pytest.approx(26.077903227792003)
+    result.save(tmp_path / "result.json")
+    assert {cw.load(tmp_path / "result.json")} == {result}
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle")
+def test_a_transformer_pickled_by_the_first_release_works():
+    transformer = pickle.loads((ROOT / "tests/data/transformer-1.pickle").read_bytes())
+    expected = [np.histogram(sample, [0, 123, 212, 999])[0] / 60 for sample in PICKLED_SAMPLES]
+    for X in (PICKLED_SAMPLES, cw.Cohort.from_arrays(PICKLED_SAMPLES, unit="mg/dL")):
+        assert transformer.transform(X) == pytest.approx(np.array(expected))
+    assert transformer.fit(PICKLED_SAMPLES).thresholds_.tolist() == [123, 212]
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         ({"format_version": 3}, "newer cutwise.*Upgrade"),
+        ({"format_version": 2}, "hours is missing"),
         ({"format": "other"}, "not a cutwise result"),
         ({"thresholds": [181, 70, 1, 2]}, "thresholds is missing or invalid"),
         ({"thresholds": ["70", 80, 90, 100]}, "thresholds is missing or invalid"),

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
@@ -13,7 +14,10 @@ from cutwise.fitting import Result, checks
 from cutwise.fitting.elbow import DEFAULT_MAX_K, RULE, best_for_each_k, elbow_of
 from cutwise.fitting.search_problem import pose
 from cutwise.fitting.thresholds import Thresholds
-from cutwise.runtime import parallel
+from cutwise.fitting.weighting import only_weighted
+from cutwise.losses.text import format_loss
+from cutwise.runtime import notebook, parallel
+from cutwise.signals.ranges import format_thresholds
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,19 @@ class Scree:
             orient="row",
         )
 
+    def _repr_html_(self) -> str:
+        rows = [
+            (
+                f"{r.k}{' (elbow)' * (r.k == self.elbow)}",
+                format_thresholds(r.thresholds),
+                format_loss(r.loss),
+                "yes" if r.optimal else "no",
+            )
+            for r in self.results
+        ]
+        grid = notebook.Grid("", ("k", "Thresholds", f"{self.loss_name} loss", "Proved"), rows, 2)
+        return notebook.view("The best thresholds found for each k", grid, self.rule)
+
 
 def scree(
     cohort: Cohort,
@@ -63,10 +80,23 @@ def scree(
     grid: int = 200,
     candidates: Iterable[float] | None = None,
     seed: int = 0,
+    subjects: Any = None,
+    subjects_id: str | None = None,
+    survey_weights: str | None = None,
+    strata: str | None = None,
+    clusters: str | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> Scree:
     """Fit every k up to `max_k`, and suggest one. The other options are those of `fit`."""
+    cohort = only_weighted(
+        cohort,
+        subjects=subjects,
+        subjects_id=subjects_id,
+        survey_weights=survey_weights,
+        strata=strata,
+        clusters=clusters,
+    )
     problem = pose(cohort, loss=loss, fixed=fixed, p=p, grid=grid, candidates=candidates, seed=seed)
     max_k = checks.check_k(max_k, len(problem.fixed), checks.MOST_THRESHOLDS, False, "max_k")
     with parallel.using(executor, jobs):

@@ -1,18 +1,99 @@
-"""Each subject's share of readings in each range."""
+"""Each subject's time in each range."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 import polars as pl
 
-from cutwise.cohort import Cohort, tally_of
+from cutwise.cohort import Cohort, design_of, tally_of
+from cutwise.errors import CutwiseError
 from cutwise.fitting.thresholds import Thresholds, resolve
+from cutwise.fitting.weighting import only_weighted
 from cutwise.signals.ranges import range_labels
+from cutwise.tally import Floats
 
 
-def time_in_ranges(cohort: Cohort, thresholds: Thresholds) -> pl.DataFrame:
-    """A row per subject: `id`, then the proportion of readings in each range, from the lowest up.
+def time_in_ranges(
+    cohort: Cohort,
+    thresholds: Thresholds,
+    *,
+    as_: str = "proportion",
+    subjects: Any = None,
+    subjects_id: str | None = None,
+    survey_weights: str | None = None,
+    strata: str | None = None,
+    clusters: str | None = None,
+) -> pl.DataFrame:
+    """A row per subject: `id`, then the time in each range, from the lowest up.
 
-    `thresholds` is a list, a preset's name or a result. Each is the first value of the range above it.
+    A cohort that was read with `by` has a row per subject and period, with `by` beside `id`.
+
+    Args:
+        thresholds: A list, a preset's name or a result. Each is the first value of the range above it.
+        as_: "proportion" or "percent" of the readings, or "minutes" a day.
+        subjects, subjects_id, survey_weights, strata, clusters: As in `fit`. Weights change no one's time,
+            but subjects who have none are left out, as they are of a fit.
     """
+    cohort = only_weighted(
+        cohort,
+        subjects=subjects,
+        subjects_id=subjects_id,
+        survey_weights=survey_weights,
+        strata=strata,
+        clusters=clusters,
+    )
     values = resolve(cohort, thresholds)
+    return table_of(cohort, values, times_of(cohort, values, as_))
+
+
+def times_of(cohort: Cohort, thresholds: Sequence[float], as_: str) -> Floats:
+    """A row per distribution, and a column per range."""
+    scale = checked_scale(as_)
     tally = tally_of(cohort)
-    columns = dict(zip(range_labels(values, tally.decimals), tally.shares(values).T, strict=True))
-    return pl.DataFrame({"id": pl.Series(cohort.ids, dtype=pl.String), **columns})
+    wholes = _minutes(cohort)[:, None] if scale == "minutes" else 100.0 if scale == "percent" else 1.0
+    # Dividing last keeps whole minutes whole.
+    return np.asarray(tally.counts_in_ranges(tally.cuts(thresholds)) * wholes / tally.sizes[:, None])
+
+
+def checked_scale(as_: Any) -> str:
+    scale = str(as_).lower()
+    if scale not in ("proportion", "percent", "minutes"):
+        raise CutwiseError(f"--as (as_=) must be proportion, percent or minutes, not {as_!r}.")
+    return scale
+
+
+def table_of(cohort: Cohort, thresholds: Sequence[float], times: Floats) -> pl.DataFrame:
+    keys = {"id": cohort.ids} if cohort.periods is None else {"id": cohort.ids, "by": cohort.periods}
+    ranges = dict(zip(range_labels(thresholds, tally_of(cohort).decimals), times.T, strict=True))
+    return pl.DataFrame({name: pl.Series(texts, dtype=pl.String) for name, texts in keys.items()} | ranges)
+
+
+def means_of(cohort: Cohort, times: Floats) -> list[dict[str, Any]]:
+    """The mean time in each range over subjects, by their survey weights: one row, or one for each period."""
+    design = design_of(cohort)
+    weights = np.ones(len(cohort)) if design.survey is None else design.survey.weights
+    members: dict[str | None, list[int]] = {period: [] for period in design.period_order}
+    for place, period in enumerate(cohort.periods or [None] * len(cohort)):
+        members.setdefault(period, []).append(place)
+    return [
+        ({} if period is None else {"by": period})
+        | {
+            "n_subjects": len(places),
+            "time": np.average(times[places], axis=0, weights=weights[places]).tolist(),
+        }
+        for period, places in members.items()
+        if places
+    ]
+
+
+def _minutes(cohort: Cohort) -> Floats:
+    minutes = design_of(cohort).minutes
+    unknown = cohort.ids if minutes is None else [cohort.ids[at] for at in np.flatnonzero(np.isnan(minutes))]
+    if minutes is None or unknown:
+        raise CutwiseError(
+            f"The minutes a day are not known for {len(set(unknown)):,} subject(s), such as {unknown[0]!r}. "
+            "They need the date and time of every reading: read them from files or a frame, and name that "
+            "column with --time. Or use --as proportion or percent."
+        )
+    return minutes

@@ -1,20 +1,35 @@
 """cutwise apply"""
 
+import sys
+from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cutwise.cli.inputs import Inputs
-from cutwise.cli.options import AsJson, Thresholds, parse_thresholds
-from cutwise.cli.terminal import say, show, show_json
+from cutwise.cli.options import AsJson, SurveyOptions, Thresholds, parse_thresholds
+from cutwise.cli.terminal import say, show, show_json, show_table
 from cutwise.runtime.output import check_table, delimited, write_table
+
+# What a mean is called on each scale, and how it is printed.
+_MEANS = {
+    "proportion": ("proportion", ".4f"),
+    "percent": ("percent", ".2f"),
+    "minutes": ("minutes a day", ".1f"),
+}
 
 
 def apply(
     *,
     inputs: Inputs,
     thresholds: Thresholds,
+    as_: Annotated[
+        str,
+        typer.Option(
+            "--as", metavar="proportion|percent|minutes", help="A share of the readings, or minutes a day."
+        ),
+    ] = "proportion",
     output: Annotated[
         Path | None,
         typer.Option(
@@ -22,24 +37,54 @@ def apply(
         ),
     ] = None,
     as_json: AsJson = False,
+    survey: SurveyOptions,
 ) -> None:
-    """Write each subject's time in ranges, as proportions of their readings."""
-    from cutwise.analysis.time_in_ranges import time_in_ranges
+    """Write each subject's time in ranges: as proportions, percent or minutes a day."""
+    from cutwise.analysis.time_in_ranges import checked_scale, means_of, table_of, times_of
     from cutwise.fitting.thresholds import resolve
+    from cutwise.fitting.weighting import design_settings, weighted
 
-    given = parse_thresholds(thresholds)
+    given, scale = parse_thresholds(thresholds), checked_scale(as_)
     if output is not None:
-        check_table(output, inputs=inputs.paths)
-    cohort = inputs.read()
-    values = resolve(cohort, given)
-    table = time_in_ranges(cohort, values)
+        check_table(output)
+    cohort = weighted(inputs.read(), **survey.keywords())
+    values, settings = resolve(cohort, given), design_settings(cohort)
+    times = times_of(cohort, values, scale)
+    table = table_of(cohort, values, times)
+    ranges = table.columns[-times.shape[1] :]
     if output is not None:
         write_table(output, table)
-        say(f"Saved {output}: {len(table):,} subjects in {len(values) + 1} ranges")
+        periods = "" if cohort.periods is None else f"{len(table):,} periods of "
+        say(f"Saved {output}: {periods}{cohort.n_subjects:,} subjects in {len(ranges)} ranges")
     if as_json:
-        subjects = [{"id": name, "time": shares} for name, *shares in table.iter_rows()]
+        rows = zip(table.drop(ranges).to_dicts(), times.tolist(), strict=True)
         show_json(
-            {"thresholds": values, "unit": cohort.unit, "ranges": table.columns[1:], "subjects": subjects}
+            {
+                "thresholds": values,
+                "unit": cohort.unit,
+                "as": scale,
+                "settings": settings,
+                "ranges": ranges,
+                "means": means_of(cohort, times),
+                "subjects": [keys | {"time": time} for keys, time in rows],
+            }
         )
-    elif output is None:
+        return
+    if output is None:
         show(delimited(table).removesuffix("\n"))
+    if column := settings["survey_weights"]:
+        _show_means(means_of(cohort, times), ranges, scale, column, is_aside=output is None)
+
+
+def _show_means(
+    means: list[dict[str, Any]], ranges: list[str], scale: str, column: str, *, is_aside: bool
+) -> None:
+    """Beside a printed table they go to standard error, so that the output stays CSV."""
+    name, style = _MEANS[scale]
+    rows = [
+        [mean.get("by", "all"), f"{mean['n_subjects']:,}", *(format(time, style) for time in mean["time"])]
+        for mean in means
+    ]
+    with redirect_stdout(sys.stderr) if is_aside else nullcontext():
+        show(f"Mean {name}, weighted by {column}")
+        show_table(["Period", "Subjects", *ranges], rows)

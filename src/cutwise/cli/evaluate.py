@@ -5,7 +5,16 @@ from typing import Annotated
 import typer
 
 from cutwise.cli.inputs import Inputs
-from cutwise.cli.options import GRID_HELP, LOSS_HELP, P_HELP, AsJson, Seed, Thresholds, parse_thresholds
+from cutwise.cli.options import (
+    GRID_HELP,
+    LOSS_HELP,
+    P_HELP,
+    AsJson,
+    Seed,
+    SurveyOptions,
+    Thresholds,
+    parse_thresholds,
+)
 from cutwise.cli.result_text import loss_text, ranges_of, show_ranges
 from cutwise.cli.terminal import show, show_json
 
@@ -26,15 +35,17 @@ def evaluate(
     ] = False,
     seed: Seed = 0,
     as_json: AsJson = False,
+    survey: SurveyOptions,
 ) -> None:
     """Score thresholds on a cohort: a list, a preset or a saved result."""
     from cutwise.cohort import tally_of
     from cutwise.fitting.checks import seed_of
     from cutwise.fitting.evaluation import measure_of, score
     from cutwise.fitting.thresholds import resolve
+    from cutwise.fitting.weighting import design_settings, weighted
 
     given = parse_thresholds(thresholds)
-    cohort = inputs.read()
+    cohort = weighted(inputs.read(), **survey.keywords())
     measure, values = measure_of(cohort, given, loss, p, grid), resolve(cohort, given)
     found = score(tally_of(cohort), values, measure, seed_of(seed), exact)
     if not as_json:
@@ -50,7 +61,13 @@ def evaluate(
             "epoch_seconds": cohort.epoch_seconds,
             "n_subjects": cohort.n_subjects,
             "n_readings": cohort.n_readings,
-            "settings": {"loss_name": measure.name, "p": measure.p, "grid": measure.grid, "seed": seed},
+            "settings": {
+                "loss_name": measure.name,
+                "p": measure.p,
+                "grid": measure.grid,
+                "seed": seed,
+                **design_settings(cohort),
+            },
             "ranges": ranges_of(cohort, values),
         }
     )

@@ -14,6 +14,7 @@ from cutwise.cli.options import (
     K,
     LossOptions,
     Seed,
+    SurveyOptions,
     parse_candidates,
     parse_k,
     parse_numbers,
@@ -21,7 +22,6 @@ from cutwise.cli.options import (
 )
 from cutwise.cli.result_text import ranges_of, reference_of, show_result
 from cutwise.cli.terminal import say, show_json
-from cutwise.runtime.output import check_writable
 
 
 def _option(text: str, default: str, metavar: str | None = None) -> Any:
@@ -65,10 +65,12 @@ def fit(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the result as JSON.")
     ] = None,
     as_json: AsJson = False,
+    survey: SurveyOptions,
     evolution: EvolutionOptions,
 ) -> None:
     """Find the thresholds that describe a cohort best."""
     from cutwise import fitting
+    from cutwise.fitting.weighting import weighted
 
     count = parse_k(k)
     options = {
@@ -77,9 +79,7 @@ def fit(
         **measure.keywords(),
         **evolution.keywords(),
     }
-    if output is not None:
-        check_writable(output, inputs=inputs.paths)
-    cohort = inputs.read()
+    cohort = weighted(inputs.read(), **survey.keywords())
     result = fitting.fit(cohort, count, method=method, seed=seed, **options)
     if output is not None:
         result.save(output)

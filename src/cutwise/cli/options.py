@@ -98,9 +98,6 @@ class SurveyOptions(SurveyColumns, _SubjectsTable):
                 "Here the table of subjects only gives weights. Name their column with --survey-weights."
             )
 
-    def files(self) -> list[Path]:
-        return [self.subjects] if self.subjects else []
-
 
 def parse_k(text: str) -> int | str:
     if text.strip().lower() == "auto":

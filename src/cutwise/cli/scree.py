@@ -13,6 +13,7 @@ from cutwise.cli.options import (
     LossOptions,
     Plot,
     Seed,
+    SurveyOptions,
     parse_candidates,
     parse_thresholds,
 )
@@ -32,13 +33,15 @@ def scree(
     seed: Seed = 0,
     plot: Plot = None,
     as_json: AsJson = False,
+    survey: SurveyOptions,
 ) -> None:
     """Choose the number of thresholds: the loss for each k, and a suggested elbow."""
     from cutwise.analysis import scree as analysis
+    from cutwise.fitting.weighting import weighted
 
     kept, allowed = parse_thresholds(fixed, "--fixed"), parse_candidates(candidates)
-    check_plot(plot, inputs.paths)
-    cohort = inputs.read()
+    check_plot(plot)
+    cohort = weighted(inputs.read(), **survey.keywords())
     found = analysis.scree(
         cohort, max_k=max_k, fixed=kept, candidates=allowed, seed=seed, **measure.keywords()
     )

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from typing import Any
 
 from cutwise.cohort import Cohort, tally_of
 from cutwise.errors import notify
 from cutwise.fitting.checks import measure_for, seed_of
-from cutwise.fitting.result import Result
-from cutwise.fitting.thresholds import Thresholds, resolve
+from cutwise.fitting.thresholds import Thresholds, as_result, resolve
+from cutwise.fitting.weighting import only_weighted
 from cutwise.losses import Measure
 from cutwise.losses.blocks import Score, l2_score
 from cutwise.losses.l1 import l1_loss
+from cutwise.losses.text import format_loss
 from cutwise.runtime import parallel
 from cutwise.tally import Tally
 
@@ -24,6 +26,11 @@ def evaluate(
     grid: int | None = None,
     exact: bool = False,
     seed: int = 0,
+    subjects: Any = None,
+    subjects_id: str | None = None,
+    survey_weights: str | None = None,
+    strata: str | None = None,
+    clusters: str | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> float:
@@ -31,8 +38,16 @@ def evaluate(
 
     `loss`, `p` and `grid` are as in `fit`. They default to a result's own, and otherwise to L1, 2 and 200.
     Above 20,000 subjects, L2 is estimated from random blocks of them, with a notice that gives its standard
-    error; `exact=True` scores all the pairs.
+    error; `exact=True` scores all the pairs. The options for survey weights are those of `fit`.
     """
+    cohort = only_weighted(
+        cohort,
+        subjects=subjects,
+        subjects_id=subjects_id,
+        survey_weights=survey_weights,
+        strata=strata,
+        clusters=clusters,
+    )
     measure = measure_of(cohort, thresholds, loss, p, grid)
     with parallel.using(executor, jobs):
         return score(tally_of(cohort), resolve(cohort, thresholds), measure, seed_of(seed), exact).value
@@ -41,11 +56,8 @@ def evaluate(
 def measure_of(
     cohort: Cohort, thresholds: Thresholds, loss: str | None, p: float | None, grid: int | None
 ) -> Measure:
-    own = (
-        (thresholds.loss_name, thresholds.p, thresholds.grid)
-        if isinstance(thresholds, Result)
-        else ("L1", 2, 200)
-    )
+    result = as_result(thresholds)
+    own = (result.loss_name, result.p, result.grid) if result else ("L1", 2, 200)
     chosen = (usual if given is None else given for given, usual in zip((loss, p, grid), own, strict=True))
     return measure_for(cohort, *chosen)
 
@@ -59,8 +71,8 @@ def score(
     found = l2_score(tally, cuts, measure, seed, all_pairs=exact)
     if found.standard_error is not None:
         notify(
-            f"The L2 of {found.value:.6g} is an estimate from the pairs within random blocks of subjects, "
-            f"with a standard error of {found.standard_error:.2g}. To score all pairs, use evaluate with "
-            "--exact."
+            f"The L2 of {format_loss(found.value)} is an estimate from the pairs within random blocks of "
+            f"subjects, with a standard error of {found.standard_error:.2g}. To score all pairs, use "
+            "evaluate with --exact."
         )
     return found

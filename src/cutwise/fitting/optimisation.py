@@ -14,6 +14,7 @@ from cutwise.fitting.elbow import DEFAULT_MAX_K, best_for_each_k, elbow_of
 from cutwise.fitting.result import Result
 from cutwise.fitting.search_problem import pose, result_of
 from cutwise.fitting.thresholds import Thresholds
+from cutwise.fitting.weighting import only_weighted
 from cutwise.runtime import parallel
 from cutwise.search import METHODS, EvolutionSettings, Found, Problem
 
@@ -35,6 +36,11 @@ def fit(
     tolerance: float | None = None,
     generations: int | None = None,
     bounds: tuple[float, float] | None = None,
+    subjects: Any = None,
+    subjects_id: str | None = None,
+    survey_weights: str | None = None,
+    strata: str | None = None,
+    clusters: str | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> Result:
@@ -52,9 +58,20 @@ def fit(
         seed: For differential evolution and the search for L2.
         population, crossover, mutation, tolerance, generations, bounds: For "de" only. The defaults are 15
             members per free threshold, 0.7, (0.5, 1), 1e-5, 1000 and the range of the readings.
+        subjects, subjects_id: A table with a row per subject (a file or a frame), and its column of ids.
+        survey_weights, strata, clusters: Its columns of the survey design. The loss is weighted, and
+            subjects with no weight are left out with a notice.
         executor: Where to send the work; by default, threads of this process.
         jobs: The most threads to use.
     """
+    cohort = only_weighted(
+        cohort,
+        subjects=subjects,
+        subjects_id=subjects_id,
+        survey_weights=survey_weights,
+        strata=strata,
+        clusters=clusters,
+    )
     problem = pose(cohort, loss=loss, fixed=fixed, p=p, grid=grid, candidates=candidates, seed=seed)
     method = _method_for(problem, method)
     evolution = {

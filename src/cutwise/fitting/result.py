@@ -10,6 +10,8 @@ from typing import Any
 
 from cutwise._version import __version__
 from cutwise.errors import CutwiseError
+from cutwise.losses.text import format_loss
+from cutwise.runtime import notebook
 from cutwise.runtime.output import PathLike, write_text
 from cutwise.signals.ranges import format_thresholds, range_labels
 from cutwise.signals.units import unit_label
@@ -78,7 +80,25 @@ class Result:
             f"{format_thresholds(self.thresholds)} {unit_label(self.unit, self.epoch_seconds)}".strip()
         )
         proof = "proved optimal" if self.optimal else "not proved optimal"
-        return f"<Result: {thresholds}; {self.loss_name} = {self.loss:.6g}, {proof}>"
+        return f"<Result: {thresholds}; {self.loss_name} = {format_loss(self.loss)}, {proof}>"
+
+    def _repr_html_(self) -> str:
+        unit = unit_label(self.unit, self.epoch_seconds)
+        estimate = "" if self.loss_se is None else f" (standard error {self.loss_se:.2g})"
+        facts = {
+            "Thresholds": f"{format_thresholds(self.thresholds)} {unit}".strip(),
+            "Fixed": format_thresholds(self.fixed) if self.fixed else None,
+            "Chosen for": self.supervision and self.supervision["outcome"],
+            f"{self.loss_name} loss": format_loss(self.loss) + estimate,
+            "Proved optimal": "yes" if self.optimal else "no",
+            "Subjects": f"{self.n_subjects:,}",
+            "Readings": f"{self.n_readings:,}",
+            "Hours": self.hours,
+            "By": self.by,
+            "Weighted by time": "yes" if self.time_weighted else None,
+            "Survey weights": self.survey_weights,
+        }
+        return notebook.view("Thresholds", notebook.facts(facts), f"Ranges: {', '.join(self.labels)}")
 
     def to_dict(self) -> dict[str, Any]:
         """What `save` writes."""

@@ -1,6 +1,7 @@
 """Thresholds as users give them (a list, a preset or a result), checked against a cohort's unit."""
 
 from collections.abc import Iterable
+from typing import Protocol
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from cutwise.cohort import Cohort, tally_of
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting.checks import require_cohort, rising_numbers
 from cutwise.fitting.result import Result
+from cutwise.fitting.weighting import design_settings, option_text
 from cutwise.signals.presets import PRESET_EPOCH_SECONDS, PRESETS, consensus_for, preset_name
 from cutwise.signals.ranges import format_thresholds
 from cutwise.signals.units import (
@@ -20,15 +22,28 @@ from cutwise.signals.units import (
     unit_label,
 )
 
-Thresholds = Iterable[float] | str | Result
+
+class HasResult(Protocol):
+    @property
+    def result(self) -> Result: ...
+
+
+Thresholds = Iterable[float] | str | Result | HasResult
+
+
+def as_result(thresholds: object) -> Result | None:
+    """The result that was given, alone or inside what an analysis returned."""
+    held = getattr(thresholds, "result", thresholds)
+    return held if isinstance(held, Result) else None
 
 
 def resolve(cohort: Cohort, thresholds: Thresholds, name: str = "thresholds") -> tuple[float, ...]:
     """Rising numbers in the cohort's unit."""
     require_cohort(cohort)
-    if isinstance(thresholds, Result):
-        _check_same_unit(cohort, thresholds)
-        values = thresholds.thresholds
+    if result := as_result(thresholds):
+        _check_same_unit(cohort, result)
+        _note_other_design(cohort, result)
+        values = result.thresholds
     elif isinstance(thresholds, str):
         return _preset(cohort, thresholds)
     else:
@@ -112,6 +127,23 @@ def _check_same_unit(cohort: Cohort, result: Result) -> None:
         raise CutwiseError(
             f"These thresholds are in {unit_label(theirs, result.epoch_seconds)}, but the readings are in "
             f"{unit_label(ours, cohort.epoch_seconds)}. Sum both to one epoch with --epoch, and fit again."
+        )
+
+
+def _note_other_design(cohort: Cohort, result: Result) -> None:
+    ours = design_settings(cohort)
+    # Strata and clusters change standard errors, but no threshold.
+    names = [
+        name
+        for name in ("hours", "by", "time_weighted", "survey_weights")
+        if ours[name] != getattr(result, name)
+    ]
+    if names:
+        then = " and ".join(option_text(name, getattr(result, name)) for name in names)
+        now = " and ".join(option_text(name, ours[name]) for name in names)
+        notify(
+            f"These thresholds were fitted {then}, and are used here {now}. Other thresholds may suit "
+            "these readings better. Give the same options, or fit again."
         )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -68,6 +69,15 @@ def weighted(
     return designed(cohort, replace(design_of(cohort), survey=survey))
 
 
+def only_weighted(cohort: Cohort, **options: Any) -> Cohort:
+    """`weighted`, for a function with no other use for the table, which must not be ignored in silence."""
+    if options["subjects"] is not None and options["survey_weights"] is None:
+        raise CutwiseError(
+            "Here the table of subjects only gives weights. Name their column with survey_weights=."
+        )
+    return weighted(cohort, **options)
+
+
 def design_settings(cohort: Cohort) -> dict[str, Any]:
     """The window, the periods and the weighting, under the names of their options."""
     design = design_of(cohort)
@@ -80,6 +90,23 @@ def design_settings(cohort: Cohort) -> dict[str, Any]:
         "strata": survey and survey.strata_column,
         "clusters": survey and survey.clusters_column,
     }
+
+
+def design_text(settings: Mapping[str, Any]) -> str:
+    """Such as "22:00-06:00, by day, weighted by WTMEC2YR", or nothing. It takes `vars(result)` too."""
+    phrases = {
+        "hours": "{}",
+        "by": "by {}",
+        "time_weighted": "weighted by time",
+        "survey_weights": "weighted by {}",
+    }
+    return ", ".join(phrase.format(settings[name]) for name, phrase in phrases.items() if settings.get(name))
+
+
+def option_text(name: str, value: Any) -> str:
+    """Such as "with --by day" or "without --hours"."""
+    flag = "--" + name.replace("_", "-")
+    return f"with {flag}" if value is True else f"with {flag} {value}" if value else f"without {flag}"
 
 
 class _Sample:
