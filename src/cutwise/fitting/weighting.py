@@ -113,7 +113,7 @@ class _Sample:
     """Everyone in the table of subjects, with readings or not."""
 
     def __init__(self, source: Any, id_column: str | None) -> None:
-        from cutwise.analysis.subjects_file import load_table
+        from cutwise.reading.subjects import load_table
 
         self._table = load_table(source, id_column)
         self.name, self.id_column = self._table.name, self._table.id_column
