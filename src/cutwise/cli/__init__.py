@@ -35,9 +35,28 @@ def _run() -> None:
         from cutwise.cli.terminal import cannot_print
 
         try:
-            app(prog_name="cutwise")
+            app(_called_with(), prog_name="cutwise")
         except OSError as error:  # Commands report their own, so this is from printing help.
             sys.exit(f"Error: {cannot_print(error)}")
+
+
+def _called_with() -> list[str] | None:
+    """The arguments in the file of `cutwise --call FILE`, by which a program needs no shell. R uses it."""
+    import json
+
+    from cutwise.cli.terminal import say_for_program
+
+    if len(sys.argv) != 3 or sys.argv[1] != "--call":
+        return None
+    try:
+        with open(sys.argv[2], encoding="utf-8") as file:
+            words = json.load(file)
+    except (OSError, ValueError) as error:
+        sys.exit(f"Error: --call cannot read {sys.argv[2]} ({error}). Give a file of JSON.")
+    if not isinstance(words, list) or not all(isinstance(word, str) for word in words):
+        sys.exit('Error: --call needs a JSON list of arguments, such as ["fit", "exports/", "--json"].')
+    say_for_program()
+    return words
 
 
 def _drop_what_cannot_be_written() -> None:

@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import re
 import shutil
 import sys
@@ -21,6 +20,7 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 _screen = threading.Lock()
 _drawn_width = 0
+_is_for_program = False
 
 
 def show(text: str = "") -> None:
@@ -47,10 +47,14 @@ def cannot_print(error: OSError) -> CutwiseError:
 
 def say(text: str) -> None:
     """Print a notice or an error."""
-    if sys.stderr is None:
-        return
-    # For a program that runs the command, as the R package does: a message may span lines.
-    _write(json.dumps(text) if os.environ.get("CUTWISE_MESSAGES") == "json" else text, sys.stderr)
+    if sys.stderr is not None:
+        _write(json.dumps(_plain(text)) if _is_for_program else text, sys.stderr)
+
+
+def say_for_program() -> None:
+    """From now on, give each message as a JSON string, which is one line in any encoding."""
+    global _is_for_program
+    _is_for_program = True
 
 
 def show_json(content: Any) -> None:
@@ -73,10 +77,13 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_col
         show("  ".join(cells).rstrip())
 
 
+def _plain(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return _CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
 def _write(text: str, stream: Any) -> None:
-    # Users' text must not steer the terminal, nor fail on a console that cannot show it.
-    plain = _CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], text)
-    encoding = stream.encoding or "utf-8"
+    plain, encoding = _plain(text), stream.encoding or "utf-8"
     with _screen:
         _draw("")
         print(plain.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
