@@ -24,7 +24,8 @@ def without_drawing():
     return patch.object(figures, "images", lambda drawings: dict.fromkeys(drawings, figures.Image("", "")))
 
 
-def text_of(page):
+def text_of(page, without="script"):
+    page = re.sub(rf"(?s)<(script|{without})\b.*?</\1>", "", page)
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.partition("<body>")[2])).split())
 
 

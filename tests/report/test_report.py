@@ -1,5 +1,6 @@
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,8 +8,8 @@ import polars as pl
 import pytest
 
 import cutwise as cw
-from cutwise.analysis.study_plan import plan_study
-from cutwise.report import contents, data_account, page
+from cutwise.cohort.record import Record
+from cutwise.report import contents
 from tests.analysis import by_hand, small_study
 from tests.report.pages import QUICK, command_of, make, text_of, unpacked, without_drawing
 from tests.support import run
@@ -84,13 +85,12 @@ def test_the_page_does_not_grow_with_the_cohort(monkeypatch):
     monkeypatch.setattr(contents, "_MOST_IN_L2_SCREE", 100)
     random = np.random.default_rng(0)
     cohort = cw.Cohort.from_arrays(random.poisson(random.uniform(5, 20, (3000, 1)), (3000, 20)), unit="steps")
+    cohort = replace(cohort, _record=Record(notices=tuple(f"note {number}" for number in range(3000))))
     with pytest.warns(cw.CutwiseWarning, match="groups"):
-        found = contents.analyse(cohort, plan_study(cohort), {}, max_k=2, resamples=200, k=1, loss="L2")
-    account = data_account.account_of(cohort, hide_names=False, hidden_notices=0)
-    made = page.render(found, account, title="Large", notices=["note"] * 3000, command="", is_numbered=False)
+        made = cw.report(cohort, max_k=2, resamples=200, k=1, loss="L2").html
     assert made.count("<tr") + made.count("<li") < 100
     assert len(made) < 3e6
-    for expected in ("a random 100 of the subjects", "200 resamples", "too many to list", "2970 more"):
+    for expected in ("a random 100 of the subjects", "200 resamples", "too many to list", "And 297"):
         assert expected in text_of(made)
 
 
@@ -110,7 +110,8 @@ def test_the_smallest_cohorts_get_a_page(rows, options, expected):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (("-o", "readings.csv"), "end its name in .html"),
+        (("-o", "readings.csv"), "also an input"),
+        (("-o", "report.pdf"), "end its name in .html"),
         (("-o", "none/report.html"), "does not exist"),
         (("--figures", "readings.csv"), "it is a file"),
         (("--group", "arm"), "needs a table of subjects"),

@@ -11,7 +11,7 @@ import typer
 
 from cutwise.cli.comparing import StudyOptions
 from cutwise.cli.inputs import Inputs
-from cutwise.cli.report import PageOptions, Request, make_page
+from cutwise.cli.report import PageOptions, Request, make_report
 from cutwise.cli.result_text import show_result
 from cutwise.cli.terminal import show
 from cutwise.errors import notify
@@ -60,9 +60,8 @@ def demo(
     show_result(cohort, fit(cohort))
 
     study = StudyOptions(subjects=table, group="group", outcomes=["hba1c"])
-    html = make_page(Request(inputs, study=study, page=PageOptions(title="A simulated glucose cohort")))[
-        0
-    ].encode()
+    request = Request(inputs, study=study, page=PageOptions(title="A simulated glucose cohort"))
+    html = make_report(request).html.encode()
     page = next(each for each in _names(place / "report", ".html") if _is_free(each, html))
     _write_new(page, html)
     paths = {"readings": shlex.quote(inputs.paths[0]), "subjects": shlex.quote(str(table))}

@@ -1,37 +1,27 @@
 """cutwise report"""
 
-import re
 import shlex
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from cutwise.cli.apply import apply
 from cutwise.cli.comparing import OtherThresholds, StudyOptions, parse_sets, show_paragraph
+from cutwise.cli.evaluate import evaluate
 from cutwise.cli.inputs import Inputs
-from cutwise.cli.options import Fixed, K, LossOptions, Seed, parse_k, parse_thresholds
-from cutwise.cli.running import as_command, notices
-from cutwise.cli.terminal import say
-from cutwise.errors import CutwiseError
-from cutwise.runtime.output import check_writable, write_text
-from cutwise.signals.presets import preset_name
+from cutwise.cli.options import AsJson, Fixed, K, LossOptions, Seed, SurveyColumns, parse_k, parse_thresholds
+from cutwise.cli.running import as_command
+from cutwise.cli.terminal import say, show_json
+
+if TYPE_CHECKING:
+    from cutwise.report.making import Report
+    from cutwise.report.recipe import Recipe
 
 _PANEL = "The page"
 _USUAL_OUTPUT = Path("report.html")
-_NUMBERS = re.compile(r"[0-9eE+., -]*")
-# Texts that the page shows in any case. With --number-ids, any other text might be a name, and is hidden.
-_SHOWN_ANYWAY = {"k", "loss", "unit", "group", "outcomes", "covariates", "log", "title"}
-_FIXED_CHOICES = {
-    "format",
-    "encoding",
-    "date_order",
-    "decimal",
-    "id_from",
-    "same_id",
-    "wear",
-    "figure_format",
-}
 
 
 def _option(text: str, *flags: str, **more: Any) -> Any:
@@ -63,17 +53,19 @@ def report(
     fixed: Fixed = None,
     thresholds: OtherThresholds = None,
     study: StudyOptions,
+    survey: SurveyColumns,
     seed: Seed = 0,
     page: PageOptions,
+    as_json: AsJson = False,
 ) -> None:
     """Write the thresholds, their stability, the comparisons and the methods as one page."""
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise CutwiseError(f"Cannot write {output}: end its name in .html. For a PDF, print the page.")
-    check_writable(output, inputs=[*inputs.paths, *study.files()])
-    request = Request(inputs, output, k, measure, fixed, thresholds, study, seed, page)
-    html, finding = make_page(request)
-    write_text(output, html)
-    show_paragraph(finding)
+    made = make_report(Request(inputs, output, k, measure, fixed, thresholds, study, survey, seed, page))
+    if as_json:
+        show_json(made.to_dict())
+    else:
+        show_paragraph(made.finding)
+    if page.figures:
+        say(f"Saved the figures in {page.figures}")
     say(f"Saved {output}")
 
 
@@ -82,73 +74,65 @@ class Request:
     """The options of the command, by the same names."""
 
     inputs: Inputs
-    output: Path = _USUAL_OUTPUT
+    output: Path | None = None
     k: str = "4"
     measure: LossOptions = field(default_factory=LossOptions)
     fixed: str | None = None
     thresholds: list[str] | None = None
     study: StudyOptions = field(default_factory=StudyOptions)
+    survey: SurveyColumns = field(default_factory=SurveyColumns)
     seed: int = 0
     page: PageOptions = field(default_factory=PageOptions)
 
 
-def make_page(request: Request) -> tuple[str, str]:
-    """The page and its main finding. Figures that were asked for as files are written."""
-    from cutwise.analysis.study_plan import plan_study
-    from cutwise.analysis.threshold_sets import named_thresholds
-    from cutwise.report import contents, data_account, figures, findings, folders, hiding, page
+def make_report(request: Request) -> "Report":
+    from cutwise.report.making import make
 
-    options, sets = request.page, parse_sets(request.thresholds)
-    fitting = {"k": parse_k(request.k), "fixed": parse_thresholds(request.fixed, "--fixed")}
-    if options.figures:
-        folders.check_folder(options.figures)
-    cohort = request.inputs.read()
-    study = plan_study(cohort, **request.study.keywords())
-    hidden = len(notices()) if options.number_ids else 0
-    account = data_account.account_of(cohort, hide_names=options.number_ids, hidden_notices=hidden)
-    if options.number_ids:
-        cohort, study = hiding.numbered(cohort), hiding.without_names(study)
-    found = contents.analyse(
-        cohort,
-        study,
-        named_thresholds(cohort, sets),
-        max_k=options.max_k,
-        resamples=options.resamples,
+    return make(
+        request.inputs.read,
+        _recipe(request),
+        output=request.output,
+        k=parse_k(request.k),
+        fixed=parse_thresholds(request.fixed, "--fixed"),
+        thresholds=parse_sets(request.thresholds),
         seed=request.seed,
-        **fitting,
         **request.measure.keywords(),
+        **request.study.keywords(),
+        **request.survey.keywords(),
+        **vars(request.page),
     )
-    html = page.render(
-        found,
-        account,
-        title=options.title,
-        notices=notices()[hidden:],
-        command=_as_typed(request),
-        is_numbered=options.number_ids,
-    )
-    if options.figures:
-        folders.make_folder(options.figures)
-        figures.save_all(figures.drawings(found), options.figures, options.figure_format)
-        say(f"Saved the figures in {options.figures}")
-    return html, findings.about_thresholds(found.comparison)
 
 
-def _as_typed(request: Request) -> str:
-    """The command line that makes this request. It follows the declared options, so none can be forgotten."""
+def _recipe(request: Request) -> "Recipe":
+    from cutwise.report.recipe import Recipe, for_the_loss
+
     values: dict[str, Any] = {}
     for name, value in vars(request).items():
         values |= vars(value) if is_dataclass(value) else {name: value}
+    reading, is_hidden = vars(request.inputs), request.page.number_ids
+    return Recipe.of(
+        _as_typed(report, values, is_hidden),
+        (f"{_as_typed(apply, reading, is_hidden)} --thresholds ", " --output time-in-ranges.csv"),
+        (f"{_as_typed(evaluate, reading | for_the_loss(values), is_hidden)} --thresholds ", ""),
+        is_shell=True,
+    )
+
+
+def _as_typed(command: Callable[..., None], values: Mapping[str, Any], hide_names: bool) -> str:
+    """The command line with these values. It follows the declared options, so none can be forgotten."""
     alone = typer.Typer(add_completion=False)
-    alone.command()(as_command(report))
-    words = ["cutwise", "report"]
+    alone.command()(as_command(command))
+    words = ["cutwise", command.__name__]
     for parameter in typer.main.get_command(alone).params:
         value = values.get(parameter.name or "")
         if value is not None and value != parameter.default:
-            words += _words(parameter, value, request.page.number_ids)
+            words += _words(parameter, value, hide_names)
     return shlex.join(words)
 
 
 def _words(parameter: Any, value: Any, hide_names: bool) -> list[str]:
+    from cutwise.report.recipe import might_name
+
     flag = parameter.opts[0]
     if isinstance(value, bool):
         return [flag if value else parameter.secondary_opts[0]]
@@ -158,11 +142,5 @@ def _words(parameter: Any, value: Any, hide_names: bool) -> list[str]:
             ["PATH..."] if hide_names else [f"./{path}" if path.startswith("-") else path for path in items]
         )
     stand_in = "PAGE.html" if parameter.name == "output" else parameter.name.upper()
-    texts = [stand_in if hide_names and _might_name(parameter.name, item) else str(item) for item in items]
+    texts = [stand_in if hide_names and might_name(parameter.name, item) else str(item) for item in items]
     return [word for text in texts for word in (flag, text)]
-
-
-def _might_name(option: str, value: Any) -> bool:
-    if isinstance(value, int | float) or option in _SHOWN_ANYWAY | _FIXED_CHOICES:
-        return False
-    return option not in ("fixed", "thresholds") or not (preset_name(value) or _NUMBERS.fullmatch(value))

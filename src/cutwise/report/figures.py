@@ -65,11 +65,13 @@ def images(figures: Mapping[str, Drawing]) -> dict[str, Image]:
     return found
 
 
-def save_all(figures: Mapping[str, Drawing], folder: Path, suffix: str) -> None:
+def save_all(figures: Mapping[str, Drawing], folder: Path, suffix: str) -> list[Path]:
+    files = {folder / f"{name}.{suffix}": draw for name, draw in figures.items()}
     with progress.task("Saving the figures", len(figures)) as saving:
-        for name, draw in figures.items():
-            plots.save(draw(), folder / f"{name}.{suffix}")
+        for path, draw in files.items():
+            plots.save(draw(), path)
             saving.advance()
+    return list(files)
 
 
 def _data_url(figure: Figure) -> str:

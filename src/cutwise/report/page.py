@@ -11,6 +11,7 @@ from cutwise.cohort import tally_of
 from cutwise.report import figures, findings, methods, stability, tables, wording
 from cutwise.report.contents import Contents
 from cutwise.report.data_account import Reading
+from cutwise.report.recipe import Recipe
 from cutwise.report.tables import Table
 
 _MOST_SUBJECTS = 250
@@ -23,7 +24,7 @@ def render(
     *,
     title: str,
     notices: Sequence[str],
-    command: str,
+    recipe: Recipe,
     is_numbered: bool,
 ) -> str:
     comparison, result = contents.comparison, contents.result
@@ -40,7 +41,7 @@ def render(
         result=result,
         reading=reading,
         title=title,
-        command=command,
+        recipe=recipe,
         is_numbered=is_numbered,
         version=__version__,
         notices=notices[:_MOST_NOTICES],
