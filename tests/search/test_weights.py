@@ -90,6 +90,11 @@ def test_the_parts_of_weighted_losses_add_up(p):
     pairs, places = PairLoss(tally, cuts, Measure("L2", p, 30)), np.array([3, 9])
     own = pairs.by_subject(places[np.newaxis])[0]
     assert np.average(own, weights=WEIGHTS * (WEIGHTS.sum() - WEIGHTS)) == pytest.approx(pairs.value(places))
+    baseline, groups = WeightedBaseline(SAMPLES, WEIGHTS, "L2", p, 30), np.arange(19) * 5 % 3
+    misfits = (baseline._distances(baseline.summarised([100, 160])) - baseline.full_distances) ** 2
+    (i, j), sums = baseline.pairs, np.zeros((3, 3))
+    np.add.at(sums, (groups[i], groups[j]), misfits * WEIGHTS[i] * WEIGHTS[j] / WEIGHTS.mean() ** 2)
+    np.testing.assert_allclose(pairs.by_groups(places[np.newaxis], groups)[0], sums, rtol=1e-8)
 
 
 @given(tied_samples(), st.floats(0, 1), st.sampled_from([1, 0.1, 7e5]))

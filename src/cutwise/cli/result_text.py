@@ -44,27 +44,49 @@ def reference_of(cohort: "Cohort", result: "Result") -> dict[str, Any] | None:
 
 
 def show_cohort(cohort: "Cohort") -> None:
-    show(f"{cohort.n_subjects:,} subject{'s' * (cohort.n_subjects != 1)}, {cohort.n_readings:,} readings")
+    from cutwise.fitting.weighting import design_settings
+
+    _show_sizes(cohort.n_subjects, cohort.n_readings, design_settings(cohort))
+
+
+def _show_sizes(subjects: int, readings: int, settings: dict[str, Any]) -> None:
+    from cutwise.fitting.weighting import design_text
+
+    sizes, design = (
+        f"{subjects:,} subject{'s' * (subjects != 1)}, {readings:,} readings",
+        design_text(settings),
+    )
+    show(f"{sizes}; {design}" if design else sizes)
 
 
 def show_ranges(cohort: "Cohort", thresholds: Sequence[float]) -> None:
-    unit = unit_label(cohort.unit, cohort.epoch_seconds)
     show_cohort(cohort)
+    _show_thresholds(thresholds, unit_label(cohort.unit, cohort.epoch_seconds), ranges_of(cohort, thresholds))
+
+
+def _show_thresholds(thresholds: Sequence[float], unit: str, ranges: list[dict[str, Any]]) -> None:
     show(f"Thresholds: {format_thresholds(thresholds)} {unit if thresholds else ''}".rstrip())
     show()
-    rows = [(row["range"], f"{row['mean_time']:.1%}") for row in ranges_of(cohort, thresholds)]
+    rows = [(row["range"], f"{row['mean_time']:.1%}") for row in ranges]
     show_table([f"Range ({unit})" if unit else "Range", "Mean time"], rows)
     show()
 
 
 def loss_text(loss: float, standard_error: float | None) -> str:
+    from cutwise.losses.text import format_loss
+
     estimate = "" if standard_error is None else f" (an estimate; standard error {standard_error:.2g})"
-    return f"{loss:.6g}{estimate}" if loss < 1e6 else f"{loss:,.0f}{estimate}"
+    return format_loss(loss) + estimate
 
 
 def show_result(cohort: "Cohort", result: "Result") -> None:
-    reference = reference_of(cohort, result)
-    show_ranges(cohort, result.thresholds)
+    show_fit(result, ranges_of(cohort, result.thresholds), reference_of(cohort, result))
+
+
+def show_fit(result: "Result", ranges: list[dict[str, Any]], reference: dict[str, Any] | None) -> None:
+    """A result, with what `ranges_of` and `reference_of` give for it."""
+    _show_sizes(result.n_subjects, result.n_readings, vars(result))
+    _show_thresholds(result.thresholds, unit_label(result.unit, result.epoch_seconds), ranges)
     show(f"{result.loss_name} loss: {loss_text(result.loss, result.loss_se)}, {_proof(result)}")
     if reference is not None:
         name, reduction = reference["name"].rstrip("2").capitalize(), reference["reduction"]

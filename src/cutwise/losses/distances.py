@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cutwise.losses.lanes import WIDTH, fma, load, padded, spread, store
+from cutwise.losses.lanes import WIDTH, aligned_zeros, fma, load, padded, spread, store
 from cutwise.losses.powers import raised, rooted
 from cutwise.runtime import parallel
 from cutwise.runtime.jit import kernel
@@ -16,7 +16,9 @@ def tiled(rows: Floats, fill: float = 0.0) -> Floats:
     """`rows` as tiles of shape (columns, WIDTH), so that the lanes run over neighbouring rows."""
     whole = np.full((padded(len(rows)), rows.shape[1]), fill)
     whole[: len(rows)] = rows
-    return np.ascontiguousarray(whole.reshape(-1, WIDTH, rows.shape[1]).transpose(0, 2, 1))
+    tiles = aligned_zeros(*whole.shape).reshape(-1, rows.shape[1], WIDTH)
+    tiles[:] = whole.reshape(-1, WIDTH, rows.shape[1]).transpose(0, 2, 1)
+    return tiles
 
 
 def distances(curves: Floats, others: Floats | None, p: float) -> Floats:

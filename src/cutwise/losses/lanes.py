@@ -99,6 +99,8 @@ _lanewise(abs, lambda a: _if_lanes(a), _llvm("fabs"), (_LanesType,))
 
 spread = _lanewise(_name(), lambda a: _LANES, lambda _, a: a, (types.Number,))
 sqrt = _lanewise(_name(), lambda a: _LANES, _llvm("sqrt"), (_LanesType,))
+floor = _lanewise(_name(), lambda a: _LANES, _llvm("floor"), (_LanesType,))
+ceil = _lanewise(_name(), lambda a: _LANES, _llvm("ceil"), (_LanesType,))
 # fma(a, b, c) is a * b + c.
 fma = _lanewise(_name(), lambda a, b, c: _LANES, _llvm("fmuladd"), (types.Any,) * 3)
 # at_least(a, floor) is the larger of the two, and `floor` where a is NaN.
@@ -106,6 +108,13 @@ at_least = _lanewise(
     _name(),
     lambda a, floor: _LANES,
     lambda builder, a, floor: builder.select(builder.fcmp_ordered(">", a, floor), a, floor),
+    (types.Any,) * 2,
+)
+# at_most(a, ceiling) is the smaller of the two, and `ceiling` where a is NaN.
+at_most = _lanewise(
+    _name(),
+    lambda a, ceiling: _LANES,
+    lambda builder, a, ceiling: builder.select(builder.fcmp_ordered("<", a, ceiling), a, ceiling),
     (types.Any,) * 2,
 )
 # where_above(a, floor, value) is `value` where a > floor, and 0 elsewhere.
@@ -117,6 +126,54 @@ where_above = _lanewise(
     ),
     (types.Any,) * 3,
 )
+
+
+def _constant(value: float) -> Any:
+    return _VECTOR([value] * WIDTH)
+
+
+def _picked(builder: Any, first: Any, second: Any, lanes: range) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(lanes))(list(lanes)))
+
+
+def _estimate(context: Any, builder: Any, name: str, lanes: Any) -> Any:
+    """AVX-512's estimate to 14 bits, or None without it. There, division takes as long as 30 additions."""
+    if "+avx512f" not in context.codegen().magic_tuple()[2].split(","):
+        return None
+    half, mask = ir.VectorType(ir.DoubleType(), WIDTH // 2), ir.IntType(8)
+    kind = ir.FunctionType(half, [half, half, mask])
+    declared = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.avx512.{name}14.pd.512")
+    low, high = (
+        builder.call(declared, [_picked(builder, lanes, lanes, part), half(None), mask(-1)])
+        for part in (range(WIDTH // 2), range(WIDTH // 2, WIDTH))
+    )
+    return _picked(builder, low, high, range(WIDTH))
+
+
+def _reciprocal(context: Any, builder: Any, _: Any, values: Any) -> Any:
+    (a,), fused = values, _llvm("fma")
+    if (inverse := _estimate(context, builder, "rcp", a)) is None:
+        return builder.fdiv(_constant(1), a)
+    for _ in range(2):
+        inverse = fused(builder, inverse, fused(builder, builder.fneg(a), inverse, _constant(1)), inverse)
+    return inverse
+
+
+def _quick_root(context: Any, builder: Any, _: Any, values: Any) -> Any:
+    (a,), fused = values, _llvm("fma")
+    if (inverse := _estimate(context, builder, "rsqrt", a)) is None:
+        return _llvm("sqrt")(builder, a)
+    root = builder.fmul(a, inverse)
+    error = fused(builder, builder.fneg(root), inverse, _constant(1))
+    series = fused(builder, error, _constant(3 / 8), _constant(1 / 2))
+    return fused(builder, builder.fmul(root, error), series, root)
+
+
+# For numbers above 1e-300: 1 / a to the last digit or so, and the root to twelve digits.
+reciprocal, quick_root = _name(), _name()
+for _function, _lower in ((reciprocal, _reciprocal), (quick_root, _quick_root)):
+    type_callable(_function)(lambda _: lambda a: _LANES)
+    lower_builtin(_function, _LanesType)(_lower)
 
 load, load_strided, store, total = _name(), _name(), _name(), _name()
 type_callable(load)(lambda _: lambda array, start: _LANES)
@@ -152,10 +209,10 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _total(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    result = ir.DoubleType()(0)
-    for lane in range(WIDTH):
-        result = builder.fadd(result, builder.extract_element(values[0], _INDEX(lane)))
-    return result
+    lanes = values[0]
+    while half := lanes.type.count // 2:
+        lanes = builder.fadd(*(_picked(builder, lanes, lanes, range(at, at + half)) for at in (0, half)))
+    return builder.extract_element(lanes, _INDEX(0))
 
 
 lower_builtin(load, types.Array, types.int64)(_load)

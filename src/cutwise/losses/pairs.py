@@ -4,10 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from cutwise.losses import pair_kernels
-from cutwise.losses.curves import knots, quantile_curves, summarised_curves
+from cutwise.losses.curves import quantile_curves, summarised_curves
 from cutwise.losses.distances import distances, tiled, weighted_squares
+from cutwise.losses.lanes import padded
 from cutwise.losses.measure import Measure
+from cutwise.losses.pair_kernels import Pairs, fill_misfits
+from cutwise.losses.ramps import Ramps, tiled_knots
 from cutwise.runtime import memory, parallel
 from cutwise.tally import Floats, Ints, Tally
 
@@ -40,7 +42,8 @@ class PairLoss:
         quantiles = quantile_curves(tally, measure.grid)
         self.full = distances(quantiles, None, measure.p)
         self._centre = float(quantiles.mean())
-        self._all_knots: Floats | None = None
+        self._padded_weights = np.concatenate((self.weights, np.zeros(padded(len(tally)) - len(tally))))
+        self._tabulated: Pairs | None = None
         # The size of the squares that screening subtracts from each other.
         self.scale = float(np.square(quantiles - self._centre).mean())
 
@@ -64,25 +67,38 @@ class PairLoss:
         Under weights, both means are weighted: the first by the other subject's weight, and the second by
         the subject's own times the sum of all the others'.
         """
-        if self.measure.p == 2:
-            sums = self._misfits(sets, by_subject=True)
-        else:
-            squares = (
-                np.square(self._gaps(places)) * np.outer(self.weights, self.weights) for places in sets
-            )
-            sums = np.array([square.sum(axis=0) + square.sum(axis=1) for square in squares])
-        return np.asarray(sums / (self.weights * (len(self.tally) - self.weights)))
+        subjects = len(self.tally)
+        own, grouped = np.zeros((len(sets), subjects)), np.zeros((len(sets), 1, padded(subjects)))
+        self._misfits(sets, own, np.zeros(subjects, dtype=np.int64), grouped)
+        sums = (own + grouped[:, 0, :subjects]) / (self.measure.grid + 1)
+        return np.asarray(sums / (self.weights * (subjects - self.weights)))
+
+    def by_groups(self, sets: Ints, groups: Ints) -> Floats:
+        """[set, a, b]: the sum of weight * misfit over the pairs i < j with i in group a and j in group b."""
+        subjects, count = len(self.tally), int(groups.max()) + 1
+        grouped = np.zeros((len(sets), count, padded(subjects)))
+        self._misfits(sets, np.empty((0, 0)), np.ascontiguousarray(groups, dtype=np.int64), grouped)
+        sums = grouped.reshape(-1, padded(subjects))[:, :subjects] @ np.eye(count)[groups]
+        return np.asarray(sums.reshape(len(sets), count, count) / (self.measure.grid + 1))
 
     def tabulate(self) -> "PairLoss":
         """Find the knots of all the cuts now, if they are few. This pays for a search."""
-        if self.measure.p == 2 and len(self.cuts) * len(self.tally) <= _MOST_TABULATED_KNOTS:
-            self._all_knots = self._knots(self.cuts)
+        if self.measure.p == 2 and len(self.cuts) * padded(len(self.tally)) <= _MOST_TABULATED_KNOTS:
+            self._tabulated = self.for_kernels()
         return self
+
+    def for_kernels(self, places: Ints | slice = slice(None)) -> Pairs:
+        """With a node for each of these places."""
+        if self._tabulated is not None and isinstance(places, slice):
+            return self._tabulated
+        table = tiled_knots(self.tally, self.cuts[places], self.measure.grid, self._centre)
+        return Pairs(table, self._tiles, self._padded_weights)
 
     def _screen(self, sets: Ints) -> Floats:
         if self.measure.p != 2:
             return np.array([self.value(places) for places in sets])
-        return self._misfits(sets) / self.pair_weight
+        sums = self._misfits(sets, np.empty((0, 0)), np.empty(0, dtype=np.int64), np.empty((0, 0, 0)))
+        return sums / (self.pair_weight * (self.measure.grid + 1))
 
     def _gaps(self, places: Ints) -> Floats:
         curves = summarised_curves(self.tally, self.cuts[places], self.measure.grid)
@@ -90,19 +106,25 @@ class PairLoss:
         gaps -= self.full
         return gaps
 
-    def _misfits(self, sets: Ints, by_subject: bool = False) -> Floats:
-        table = self._all_knots
-        if table is None:
+    def _misfits(self, sets: Ints, own: Floats, groups: Ints, grouped: Floats) -> Floats:
+        """`fill_misfits`, for any order."""
+        sums, subjects = np.empty(len(sets)), len(self.tally)
+        if self.measure.p != 2:
+            weights = np.outer(self.weights, self.weights) * (self.measure.grid + 1)
+            for row, places in enumerate(sets):
+                squares = np.square(self._gaps(places)) * weights
+                sums[row], own[row : row + 1] = squares.sum(), squares.sum(axis=1)[: own.shape[1]]
+                grouped[row, :, :subjects] = np.eye(grouped.shape[1])[:, groups] @ squares
+            return sums
+        pairs = self._tabulated
+        if pairs is None:
             used = np.unique(sets)
-            table, sets = self._knots(self.cuts[used]), np.searchsorted(used, sets)
-        nodes = np.ascontiguousarray(sets + 1)
-        return pair_kernels.squared_misfits(
-            table, nodes, self._tiles, self.weights, self._centre, self.measure.grid, by_subject
-        )
-
-    def _knots(self, cuts: Ints) -> Floats:
-        return np.ascontiguousarray(knots(self.tally, cuts, self.measure.grid).transpose(2, 1, 0))
+            pairs, sets = self.for_kernels(used), np.searchsorted(used, sets)
+        ramps = Ramps.empty(subjects, sets.shape[1], self.measure.grid)
+        fill_misfits(pairs, np.ascontiguousarray(sets + 1), ramps, sums, own, groups, grouped)
+        return sums
 
     @cached_property
     def _tiles(self) -> Floats:
-        return tiled(np.where(np.tri(len(self.full), k=-1, dtype=bool), self.full.T, np.nan), np.nan)
+        full = self.full.T * (self.measure.grid + 1) ** 0.5
+        return tiled(np.where(np.tri(len(full), k=-1, dtype=bool), full, np.nan), np.nan)
