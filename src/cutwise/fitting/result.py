@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -102,7 +102,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `save` writes."""
-        content = json.loads(json.dumps(asdict(self)))
+        content = json.loads(json.dumps({each.name: getattr(self, each.name) for each in fields(Result)}))
         version = 2 if any(content[name] for name in _SINCE_VERSION_2) else 1
         content = {name: value for name, value in content.items() if _is_in(version, name)}
         settings = {"k": self.k} | {name: content.pop(name) for name in _SETTINGS if name in content}

@@ -14,6 +14,7 @@ from cutwise.cohort.design import Survey
 from cutwise.cohort.record import Omission
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting.checks import require_cohort
+from cutwise.signals.ranges import format_number
 
 NO_ROW = "subject with no row in the table of subjects"
 NO_WEIGHT = "subject with no survey weight"
@@ -106,6 +107,7 @@ def design_text(settings: Mapping[str, Any]) -> str:
 def option_text(name: str, value: Any) -> str:
     """Such as "with --by day" or "without --hours"."""
     flag = "--" + name.replace("_", "-")
+    value = format_number(value) if isinstance(value, float) else value
     return f"with {flag}" if value is True else f"with {flag} {value}" if value else f"without {flag}"
 
 
@@ -113,6 +115,7 @@ class _Sample:
     """Everyone in the table of subjects, with readings or not."""
 
     def __init__(self, source: Any, id_column: str | None) -> None:
+        # Only here, since it loads Polars.
         from cutwise.reading.subjects import load_table
 
         self._table = load_table(source, id_column)
