@@ -87,8 +87,8 @@ def _is_sound(cohort: Cohort) -> bool:
 
 def _is_a_tally(tally: Tally) -> bool:
     support, offsets, codes, ranks = tally.arrays
-    types = (np.float64, np.int64, np.int32, np.int64)
-    if any(array.ndim != 1 or array.dtype != kind for array, kind in zip(tally.arrays, types, strict=True)):
+    found = [(np.ndim(array), np.asarray(array).dtype) for array in (support, offsets, codes, ranks)]
+    if found != [(1, kind) for kind in (np.float64, np.int64, np.int32, np.int64)]:
         return False
     if offsets[0] != 0 or not offsets[-1] == len(codes) == len(ranks) or (np.diff(offsets) <= 0).any():
         return False
