@@ -116,7 +116,7 @@ def test_a_short_row_is_noticed(tmp_path):
         (PLAIN.replace("\n", ",\n").replace("6.5,", "6,5"), "Row 3 .*more cells"),
         (PLAIN.replace("007,a", '007,"a'), "row 3, a quotation mark"),
         (bytes(range(256)), "not text"),
-        (gzip.compress(PLAIN.encode())[:-9], "cut short"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "cut short"),
         (PLAIN.replace("6.5", "<6.5"), "'<6.5' for subject '007'"),
         (PLAIN.replace("6.5", "inf"), "'inf' for subject '007'"),
         (PLAIN.replace("7,b", "7,B"), "upper and lower case"),

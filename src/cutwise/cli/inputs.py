@@ -32,7 +32,8 @@ def _parameter(option: Field[Any]) -> Parameter:
         show_default=about.get("usual", False),
         rich_help_panel="Choosing readings" if hasattr(Rules, option.name) else "Reading files",
     )
-    annotation = Annotated[option.type, declaration]  # type: ignore[name-defined]
+    kind = list[str] | None if about.get("repeats") else option.type
+    annotation = Annotated[kind, declaration]  # type: ignore[valid-type]
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=option.default, annotation=annotation)
 
 

@@ -10,7 +10,7 @@ import typer
 from cutwise.cli.inputs import Inputs
 from cutwise.cli.options import AsJson
 from cutwise.cli.terminal import say, show, show_json, show_table
-from cutwise.runtime.output import check_writable, write_table
+from cutwise.runtime.output import write_table
 from cutwise.signals.units import unit_label
 
 
@@ -20,6 +20,7 @@ def _duration(seconds: float) -> str:
 
 _COLUMNS: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
     ("Id", "id", str),
+    ("Period", "by", str),
     ("Format", "format", str),
     ("Unit", "label", str),
     ("Readings", "n", "{:,}".format),
@@ -51,12 +52,9 @@ def inspect(
 
     Values are as the files have them, in their own units and epochs.
     """
-    if output is not None:
-        check_writable(output, inputs=inputs.paths)
     cohort = inputs.read(pooled=False)
     subjects, left_out = cohort.inspect(), cohort.left_out()
     if output is not None:
-        check_writable(output, inputs=cohort.sources)
         write_table(output, subjects)
     if as_json:
         show_json(
@@ -87,10 +85,11 @@ def _with_iso_times(subject: dict[str, Any]) -> dict[str, Any]:
 def _show_subjects(subjects: list[dict[str, Any]]) -> None:
     for subject in subjects:
         subject["label"] = unit_label(subject["unit"], subject["epoch_seconds"]) or None
+    columns = [column for column in _COLUMNS if column[1] in subjects[0]]
     rows = (
-        ["-" if row[name] is None else spell(row[name]) for _, name, spell in _COLUMNS] for row in subjects
+        ["-" if row[name] is None else spell(row[name]) for _, name, spell in columns] for row in subjects
     )
-    show_table([title for title, _, _ in _COLUMNS], rows, text_columns=3)
+    show_table([title for title, _, _ in columns], rows, text_columns=3 + ("by" in subjects[0]))
 
 
 def _show_left_out(omissions: list[dict[str, Any]]) -> None:

@@ -13,6 +13,7 @@ from cutwise.cohort.design import Design
 from cutwise.cohort.record import Record
 from cutwise.errors import CutwiseError
 from cutwise.reading.options import FrameRequest, taking
+from cutwise.runtime import notebook
 from cutwise.signals.units import canonical_unit, unit_label
 from cutwise.tally import Ints, Tally
 
@@ -94,6 +95,24 @@ class Cohort:
         unit = unit_label(self.unit, self.epoch_seconds) or "no stated unit"
         return f"<Cohort: {self.n_subjects:,} subjects, {self.n_readings:,} readings, {unit}>"
 
+    def _repr_html_(self) -> str:
+        design = self._design
+        facts = {
+            "Subjects": f"{self.n_subjects:,}",
+            "Readings": f"{self.n_readings:,}",
+            "Unit": unit_label(self.unit, self.epoch_seconds) or "not stated",
+            "Wear rule": design.wear,
+            "Hours": design.hours,
+            "Periods": design.by and f"{len(self):,}, by {design.by}",
+            "Weighted by": "time" if design.time_weighted else None,
+            "Survey weights": design.survey and design.survey.weights_column,
+            "Notices": len(self.notices) or None,
+        }
+        first = taken(self, np.arange(min(10, len(self)))).inspect()
+        columns = ["id", *["by"] * bool(design.by), "n", "days", "min", "mean", "max", "left_out"]
+        grid = replace(notebook.frame("", first.select(columns)), n_rows=len(self))
+        return notebook.view("Cohort", notebook.facts(facts), grid)
+
     def subset(self, ids: Iterable[str]) -> "Cohort":
         """The cohort of these subjects, in this order."""
         chosen = tuple(ids)
@@ -107,8 +126,8 @@ class Cohort:
         return taken(self, np.array([index for name in chosen for index in place[name]]))
 
     def inspect(self) -> "pl.DataFrame":
-        """A row per subject: what was read, from where, and how much was left out."""
-        return self._record.subjects(self.ids, self._tally, self.unit, self.epoch_seconds)
+        """A row per subject and period: what was read, from where, and how much was left out."""
+        return self._record.subjects(self.ids, self.periods, self._tally, self.unit, self.epoch_seconds)
 
     def left_out(self) -> "pl.DataFrame":
         """Every reading, subject and file that was left out: id, source, reason and count."""

@@ -44,12 +44,18 @@ class Record:
         return pl.DataFrame([tuple(row) for row in self.omissions], schema=schema, orient="row")
 
     def subjects(
-        self, ids: Sequence[str], tally: Tally, unit: str | None, epoch: float | None
+        self,
+        ids: Sequence[str],
+        periods: Sequence[str] | None,
+        tally: Tally,
+        unit: str | None,
+        epoch: float | None,
     ) -> "pl.DataFrame":
         import polars as pl
 
         schema: dict[str, pl.DataType | type[pl.DataType]] = {
             "id": pl.String,
+            **({} if periods is None else {"by": pl.String}),
             "format": pl.String,
             "unit": pl.String,
             "n": pl.Int64,
@@ -75,6 +81,7 @@ class Record:
                 lost[omission.id] += omission.rows
         known = {
             "id": ids,
+            "by": periods or (),
             "format": ["arrays"] * len(ids),
             "unit": [unit] * len(ids),
             "epoch_seconds": [epoch] * len(ids),
@@ -82,7 +89,8 @@ class Record:
             "min": tally.support[tally.codes[tally.offsets[:-1]]],
             "max": tally.support[tally.codes[tally.offsets[1:] - 1]],
             "mean": _sums(tally) / tally.sizes,
-            "left_out": list(lost.values()),
+            # A subject with several periods has it beside the first.
+            "left_out": [lost.pop(name, 0) for name in ids],
             "source_id": ids,
             "source_unit": [unit] * len(ids),
             **({} if self.details is None else self.details.to_dict()),

@@ -10,8 +10,9 @@ from cutwise.reading.assembly.ids import origin_of
 from cutwise.reading.assembly.whole_subjects import Reduced, reduce_piece
 from cutwise.reading.formats import recognise
 from cutwise.reading.formats.base import Format
+from cutwise.reading.joining import joined
 from cutwise.reading.options import Options
-from cutwise.reading.rows import Key, Rows, joined
+from cutwise.reading.rows import Key, Rows
 from cutwise.reading.sources import size_limits
 from cutwise.reading.sources.archives import streams
 from cutwise.reading.sources.paths import Skipped, Source, Stray

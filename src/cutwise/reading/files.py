@@ -19,7 +19,7 @@ from cutwise.reading.options import Options, option, taking
 from cutwise.reading.rows import Key, Rows
 from cutwise.reading.sources.paths import ALREADY_GIVEN, Skipped, Source, as_paths, find_sources
 from cutwise.runtime import parallel, progress
-from cutwise.runtime.output import PathLike
+from cutwise.runtime.output import PathLike, protect
 from cutwise.runtime.phrases import some
 
 _MOST_LISTED = 200
@@ -63,7 +63,10 @@ def read_files(given: PathLike | Iterable[PathLike], request: Options, *, pooled
             )
         )
     notices = list(ledger.notices())
-    ids = unique_ids(summary.subjects, options, notices)
+    people = {subject.key[:2]: subject for subject in summary.subjects}
+    id_of = dict(zip(people, unique_ids(list(people.values()), options, notices), strict=True))
+    ids = [id_of[subject.key[:2]] for subject in summary.subjects]
+    protect([*ledger.read.values(), *(failure.source for failure in ledger.failures)])
     record = Record(
         omissions=tuple(
             Omission(None, s.source, f"file skipped: {s.reason}", 1) for s in ledger.skipped.values()

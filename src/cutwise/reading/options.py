@@ -4,17 +4,19 @@ import codecs
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import wraps
 from numbers import Real
 from typing import Any, ParamSpec, TypeVar, cast
 
 from cutwise.errors import CutwiseError
+from cutwise.reading.option_values import check_zone, parse_codes, parse_conditions, spell_hours
 from cutwise.signals.units import canonical_unit
 
 GLUCOSE_RULES = ("consensus", "paper", "paper-aireadi")
 COUNT_RULES = ("troiano", "choi")
+CALENDAR_PERIODS = ("day", "week", "weekend")
 
 Given = TypeVar("Given")
 Made = TypeVar("Made")
@@ -22,7 +24,9 @@ Parameters = ParamSpec("Parameters")
 
 
 def option(metavar: str, text: str, default: Any = None, **more: Any) -> Any:
-    """`more` may have the `choices`, the `span` of a number with its meaning, and the `usual` value."""
+    """`more` may have the `choices`, the `span` of a number with its meaning, the `usual` value, and
+    whether the flag `repeats`.
+    """
     return field(default=default, metadata={"metavar": metavar, "help": text, **more})
 
 
@@ -44,6 +48,23 @@ class Rules:
     unit: str | None = option("UNIT", "mg/dL, mmol/L, counts or any other. It converts nothing.")
     date_order: str | None = choice("dmy|mdy|ymd", "The order of dates that do not show it.")
     decimal: str | None = choice("point|comma", "The decimal mark, where 1,234 could mean two things.")
+    where: str | Sequence[str] | None = option(
+        "CONDITION",
+        "Keep only the rows with COLUMN=VALUE; also != < <= > >=, and A|B for either. May be repeated.",
+        repeats=True,
+    )
+    missing: str | float | Sequence[str | float] | None = option(
+        "CODES", "Values that stand for no reading, such as 0,255.", repeats=True
+    )
+    timezone: str | None = option("NAME", "The wearers' zone, such as Europe/Paris, for times in UTC.")
+    times_in_utc: bool = option("", "Take times that state no zone to be in UTC.", False)
+    hours: str | None = option(
+        "WINDOW", "Keep this part of the wearer's day: 22:00-06:00, night (00:00-06:00) or day (06:00-24:00)."
+    )
+    by: str | None = option(
+        "PERIOD", "Split each subject by day, week, weekend, folder, or a column such as visit."
+    )
+    time_weighted: bool = option("", "Weigh each reading by the sampling interval in force.", False)
     drop_repeats: bool = option("", "In tables too, count the same id, time and value once.", False)
     epoch: float | None = option(
         "SECONDS",
@@ -63,7 +84,7 @@ class Rules:
     )
     min_days: int | None = option(
         "N",
-        "Days that the wear rule asks for.",
+        "Days that a subject needs: of recording for the consensus, else valid days.",
         usual="14; for counts 4 valid days",
         span=(0, 100_000, "a number of days, such as 14"),
     )
@@ -72,7 +93,7 @@ class Rules:
     )
     min_hours: float | None = option(
         "N",
-        "Hours of wear that make a day valid.",
+        "Hours of wear, or with no wear rule of readings, that make a day valid.",
         usual="10",
         span=(0, 24, "a number of hours from 0 to 24"),
     )
@@ -87,13 +108,37 @@ class Rules:
         if self.min_wear is not None and 0 < self.min_wear <= 1:
             raise CutwiseError(f"--min-wear is a percentage: for 70%, give 70 and not {self.min_wear:g}.")
         needs = {
-            "min_days": ("consensus", *COUNT_RULES),
+            "min_days": ("consensus", *COUNT_RULES, None),
             "min_wear": ("consensus",),
-            "min_hours": COUNT_RULES,
+            "min_hours": (*COUNT_RULES, None),
         }
         for name, rules in needs.items():
             if getattr(self, name) is not None and self.wear not in rules:
-                raise CutwiseError(f"{flag_of(name)} adjusts a wear rule. Add --wear {' or '.join(rules)}.")
+                fitting = " or ".join(filter(None, rules))
+                raise CutwiseError(f"{flag_of(name)} adjusts a wear rule. Add --wear {fitting}.")
+        object.__setattr__(self, "missing", parse_codes(self.missing) or None)
+        object.__setattr__(self, "hours", None if self.hours is None else spell_hours(self.hours))
+        parse_conditions(self.where)
+        check_zone(self.timezone)
+        if self.by is not None and self.by.strip().lower() in (*CALENDAR_PERIODS, "folder"):
+            object.__setattr__(self, "by", self.by.strip().lower())
+        if self.times_in_utc and self.timezone is None:
+            raise CutwiseError(
+                "--times-in-utc needs the wearers' zone. Add --timezone, such as Europe/Paris."
+            )
+
+    @property
+    def judges_days(self) -> bool:
+        """Whether only valid days count."""
+        return self.wear in COUNT_RULES or (
+            self.wear is None and (self.min_days, self.min_hours) != (None, None)
+        )
+
+    @property
+    def by_column(self) -> str | None:
+        return (
+            None if self.by in (None, *CALENDAR_PERIODS, "folder") else str(self.by).removeprefix("column:")
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,7 +179,9 @@ class Options(Rules):
     @property
     def merges(self) -> bool:
         """Whether the same id in two files is one person."""
-        return self.same_id == "merge" or (self.same_id is None and self.ids_from_paths)
+        return self.same_id == "merge" or (
+            self.same_id is None and (self.ids_from_paths or self.by == "folder")
+        )
 
 
 @dataclass(frozen=True)
@@ -147,11 +194,13 @@ def _checked(flag: str, given: Any, declared: Mapping[str, Any]) -> Any:
         if (chosen := str(given).strip().lower()) not in choices:
             raise CutwiseError(f"{flag} must be one of {', '.join(choices)}, not {given!r}.")
         return chosen
+    if declared.get("repeats"):
+        return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
     if span := declared.get("span"):
         number = float(given) if isinstance(given, Real) and not isinstance(given, bool) else math.nan
         if not span[0] <= number <= span[1]:
             raise CutwiseError(f"{flag} must be {span[2]}, not {given!r}.")
-    elif declared.get("metavar") in ("COLUMN", "UNIT") and not isinstance(given, str):
+    elif declared.get("metavar") in ("COLUMN", "UNIT", "PERIOD") and not isinstance(given, str):
         raise CutwiseError(f"{flag} must be text, not {given!r}.")
     return given
 

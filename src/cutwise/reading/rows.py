@@ -1,6 +1,6 @@
 """Readings as arrays, grouped by subject and in time order, with a count of all that was left out."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cutwise.errors import CutwiseError
 from cutwise.reading.clock import NO_TIME
-from cutwise.signals.units import MG_DL, MG_DL_PER_MMOL_L, MMOL_L, glucose_unit_of, unit_label
 from cutwise.tally import Floats, Ints
 
 Mask = NDArray[np.bool_]
-Key = tuple[str, str]
+Key = tuple[str, str, str]
 
 # What is counted per subject besides the readings that were left out.
 WORDS = "words"
@@ -22,6 +20,14 @@ FLAGGED = "flagged"
 CONVERTED = "converted"
 UNTIMED = "untimed"
 PROBLEM = "problem"
+
+# What a row may have besides its value and its time.
+SERIAL = "serial"  # A device's own clock in seconds, which neither travel nor summer time changes.
+SHIFT = "shift"  # How far the wearer's clock is ahead of the time.
+WEIGHT = "weight"  # How many of the subject's shortest intervals the reading stands for.
+DAY_NUMBER = "day"  # For times that are counted from a start at some unknown hour.
+WEEKDAY = "weekday"  # For times with no dates: from 1 for Sunday to 7.
+AXES = ("axis 1", "axis 2", "axis 3")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +49,22 @@ class Origin:
     has_flags: bool = False
     dated: bool = True
     time_doubt: str | None = None
+    # Whether the times are in UTC with the wearer's zone unknown, or show no time of day at all.
+    is_utc: bool = False
+    has_clock: bool = True
+    # The names of the columns that were taken for the id, the time, the value and the unit.
+    columns: tuple[str | None, ...] = (None,) * 4
     date_order: str | None = None
     # Notices that several files may share, to be given once with the files' names.
     remarks: tuple[str, ...] = ()
+
+    @property
+    def date_order_only(self) -> bool:
+        """Whether the doubt leaves the clock, and which readings share a date, as they are."""
+        return "date order is ambiguous" in (self.time_doubt or "")
+
+    def remarking(self, *remarks: str) -> "Origin":
+        return replace(self, remarks=(*self.remarks, *remarks)) if remarks else self
 
 
 class Subject(NamedTuple):
@@ -53,10 +72,13 @@ class Subject(NamedTuple):
     id: str
     unit: str | None
     other_sources: tuple[str, ...] = ()
+    # Under --by: a visit is a recording of its own, and a period of the calendar is cut out after cleaning.
+    visit: str = ""
+    period: str = ""
 
     @property
     def key(self) -> Key:
-        return self.origin.table, self.id
+        return self.origin.table, self.id, self.visit
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +89,8 @@ class Rows:
     offsets: Ints
     values: Floats
     times: Ints
-    # A device's own clock in seconds, which neither travel nor summer time changes. NaN where unknown.
-    serials: Floats | None = None
+    # NaN where a row has none.
+    extras: Mapping[str, Floats] = field(default_factory=dict)
     left_out: Mapping[str, Ints] = field(default_factory=dict)
     # Anything else that is known of each subject. The steps of cleaning add to it.
     noted: Mapping[str, NDArray[Any]] = field(default_factory=dict)
@@ -88,6 +110,12 @@ class Rows:
         gaps[self.offsets[1:][self.sizes > 0] - 1] = -1
         return gaps
 
+    @cached_property
+    def clock(self) -> Ints:
+        """The times as the wearer's clock showed them. Unlike `times`, these may step back."""
+        shifts = self.extras.get(SHIFT)
+        return self.times if shifts is None else self.times + np.nan_to_num(shifts).astype(np.int64)
+
     def spread(self, per_subject: NDArray[Any]) -> NDArray[Any]:
         return np.repeat(per_subject, self.sizes)
 
@@ -104,10 +132,10 @@ class Rows:
         lost, kept = self.count(mask), ~mask
         return replace(
             self,
-            offsets=_offsets(self.sizes - lost),
+            offsets=offsets_of(self.sizes - lost),
             values=self.values[kept],
             times=self.times[kept],
-            serials=None if self.serials is None else self.serials[kept],
+            extras=chosen_rows(self.extras, kept),
             left_out=self.left_out if reason is None else added(self.left_out, reason, lost),
         )
 
@@ -117,7 +145,9 @@ class Rows:
 
     def noting(self, **facts: NDArray[Any]) -> "Rows":
         noted = replace(self, noted={**self.noted, **facts})
-        vars(noted).update({name: vars(self)[name] for name in ("sizes", "gaps") if name in vars(self)})
+        vars(noted).update(
+            {name: vars(self)[name] for name in ("sizes", "gaps", "clock") if name in vars(self)}
+        )
         return noted
 
     def refusing(self, subjects: Mask, message: str) -> "Rows":
@@ -127,8 +157,12 @@ class Rows:
         earlier = self.noted.get(PROBLEM, np.full(len(subjects), "", dtype=object))
         return self.noting(problem=np.where(subjects & (earlier == ""), message, earlier))
 
-    def needing_times(self, flag: str) -> "Rows":
-        rows, doubts = self, np.array([subject.origin.time_doubt for subject in self.subjects])
+    def needing_times(self, flag: str, *, dates: bool = True) -> "Rows":
+        origins = (subject.origin for subject in self.subjects)
+        rows, doubts = (
+            self,
+            np.array([o.time_doubt if dates or not o.date_order_only else None for o in origins]),
+        )
         for doubt in filter(None, dict.fromkeys(doubts.tolist())):
             rows = rows.refusing(doubts == doubt, f"{flag} needs the dates. {doubt}")
         return rows.refusing(
@@ -143,9 +177,9 @@ class Rows:
     def take(self, places: Sequence[int] | Ints) -> "Rows":
         """A copy with only these subjects."""
         chosen = np.asarray(places, dtype=np.int64)
-        offsets = _offsets(self.sizes[chosen])
+        offsets = offsets_of(self.sizes[chosen])
         rows = np.repeat(self.offsets[chosen] - offsets[:-1], self.sizes[chosen]) + np.arange(offsets[-1])
-        return self._part(chosen, rows, offsets)
+        return self.part(chosen, rows, offsets)
 
     def of(self, keys: Set[Key]) -> "Rows":
         return self.take([place for place, subject in enumerate(self.subjects) if subject.key in keys])
@@ -153,154 +187,32 @@ class Rows:
     def slice(self, start: int, stop: int) -> "Rows":
         """A view of a run of subjects."""
         offsets = self.offsets[start : stop + 1]
-        return self._part(np.arange(start, stop), slice(offsets[0], offsets[-1]), offsets - offsets[0])
+        return self.part(np.arange(start, stop), slice(offsets[0], offsets[-1]), offsets - offsets[0])
 
-    def _part(self, chosen: Ints, rows: Any, offsets: Ints) -> "Rows":
+    def part(self, chosen: Ints, rows: Any, offsets: Ints) -> "Rows":
         return Rows(
             [self.subjects[place] for place in chosen.tolist()],
             offsets,
             self.values[rows],
             self.times[rows],
-            None if self.serials is None else self.serials[rows],
+            chosen_rows(self.extras, rows),
             {reason: counts[chosen] for reason, counts in self.left_out.items()},
             {what: counts[chosen] for what, counts in self.noted.items()},
         )
+
+
+def chosen_rows(extras: Mapping[str, Floats], rows: Any) -> dict[str, Floats]:
+    return {name: column[rows] for name, column in extras.items()}
 
 
 def added(counts: Mapping[str, Ints], name: str, more: Ints) -> Mapping[str, Ints]:
     return {**counts, name: counts[name] + more if name in counts else more} if more.any() else counts
 
 
-def _offsets(sizes: NDArray[Any]) -> Ints:
+def offsets_of(sizes: NDArray[Any]) -> Ints:
     offsets = np.zeros(len(sizes) + 1, dtype=np.int64)
     np.cumsum(sizes, out=offsets[1:])
     return offsets
-
-
-def grouped(
-    subjects: list[Subject],
-    owners: NDArray[Any],
-    values: Floats,
-    times: Ints,
-    serials: Floats | None,
-    left_out: Mapping[str, Ints],
-    noted: Mapping[str, Ints],
-) -> Rows:
-    """Rows in any order. Subjects with the same key become one."""
-    places: dict[Key, int] = {}
-    merged = np.array([places.setdefault(subject.key, len(places)) for subject in subjects], dtype=np.int32)
-    if len(places) < len(subjects):
-        subjects, values, converted = _merge(subjects, merged, owners, values)
-        noted, owners = added(noted, CONVERTED, converted), merged[owners]
-        left_out, noted = (
-            {name: np.bincount(merged, counts).astype(np.int64) for name, counts in group.items()}
-            for group in (left_out, noted)
-        )
-    goes_back = times[1:] < times[:-1]
-    if (owners[1:] < owners[:-1]).any() or (goes_back & (owners[1:] == owners[:-1])).any():
-        order = _order(owners, times)
-        owners, values, times = owners[order], values[order], times[order]
-        serials = None if serials is None else serials[order]
-    offsets = np.searchsorted(owners, np.arange(len(subjects) + 1, dtype=owners.dtype))
-    return Rows(subjects, offsets, values, times, serials, left_out, noted)
-
-
-def _order(owners: NDArray[Any], times: Ints) -> Ints:
-    earliest = int(times.min())
-    span = int(times.max()) - earliest + 1
-    if span * (int(owners.max()) + 1) >= 2**63:
-        return np.lexsort((times, owners))
-    return np.argsort(owners.astype(np.int64) * span + (times - earliest), kind="stable")
-
-
-def joined(parts: Sequence[Rows]) -> Rows:
-    subjects = [subject for part in parts for subject in part.subjects]
-    if len(parts) == 1 and len({subject.key for subject in subjects}) == len(subjects):
-        return parts[0]
-    sizes = np.concatenate([part.sizes for part in parts])
-    serials = None
-    if any(part.serials is not None for part in parts):
-        serials = np.concatenate([np.full(len(p), np.nan) if p.serials is None else p.serials for p in parts])
-    lengths = [len(part.subjects) for part in parts]
-    return grouped(
-        subjects,
-        np.repeat(np.arange(len(subjects), dtype=np.int32), sizes),
-        np.concatenate([part.values for part in parts]),
-        np.concatenate([part.times for part in parts]),
-        serials,
-        _stacked([part.left_out for part in parts], lengths),
-        _stacked([part.noted for part in parts], lengths),
-    )
-
-
-def _stacked(groups: Sequence[Mapping[str, Ints]], lengths: Sequence[int]) -> dict[str, Ints]:
-    starts = _offsets(np.array(lengths))
-    stacked: dict[str, Ints] = {}
-    for start, group in zip(starts, groups, strict=False):
-        for name, counts in group.items():
-            if name not in stacked:
-                stacked[name] = np.zeros(starts[-1], dtype=np.int64)
-            stacked[name][start : start + len(counts)] = counts
-    return stacked
-
-
-def _merge(
-    subjects: list[Subject], merged: NDArray[Any], owners: NDArray[Any], values: Floats
-) -> tuple[list[Subject], Floats, Ints]:
-    """One subject for each key, with its glucose in mg/dL if its parts state different units."""
-    groups: dict[int, list[int]] = {}
-    for place, group in enumerate(merged.tolist()):
-        groups.setdefault(group, []).append(place)
-    converts, rounds = np.zeros((2, len(subjects)), dtype=bool)
-    result = []
-    for places in groups.values():
-        parts = [subjects[place] for place in places]
-        units = {part.unit for part in parts}
-        if len(units) > 1 and all(part.origin.is_glucose for part in parts):
-            found = [subjects[p].unit or _guess(values[owners == p]) for p in places]
-            units = set(found) - {None}
-            if len(units) > 1:
-                converts[places], rounds[places], units = [unit == MMOL_L for unit in found], True, {MG_DL}
-        result.append(_as_one(parts, units) if len(parts) > 1 else parts[0])
-    if converts.any():
-        in_mg_dl = np.where(converts[owners], values * MG_DL_PER_MMOL_L, values)
-        values = np.where(rounds[owners], np.floor(in_mg_dl + 0.5), values)
-    return result, values, np.bincount(owners, minlength=len(subjects)) * converts
-
-
-def _guess(values: Floats) -> str | None:
-    return glucose_unit_of(float(np.median(values))) if len(values) else None
-
-
-def _as_one(parts: list[Subject], units: set[str | None]) -> Subject:
-    first = parts[0]
-    origins = list(dict.fromkeys(part.origin for part in parts))
-    sources = _unique(s for part in parts for s in (part.origin.source, *part.other_sources))
-    if len(units) > 1 or len({(o.epoch, o.is_glucose) for o in origins}) > 1:
-        kinds = sorted({unit_label(part.unit, part.origin.epoch) or "no stated unit" for part in parts})
-        where = f" in {' and '.join(sources[:2])}" if sources else ""
-        raise CutwiseError(
-            f"The readings of subject {first.id!r}{where} are of different kinds: {', '.join(kinds)}. "
-            "Read one signal at a time, with one epoch for each subject."
-        )
-    origin = first.origin
-    if any(_timing(other) != _timing(origin) for other in origins[1:]):
-        origin = replace(
-            origin,
-            top=max(o.top or 0 for o in origins) or None,
-            is_export=all(o.is_export for o in origins),
-            dated=all(o.dated for o in origins),
-            time_doubt=next((o.time_doubt for o in origins if o.time_doubt), None),
-        )
-    return Subject(origin, first.id, next(iter(units)), sources[1:])
-
-
-def _timing(origin: Origin) -> tuple[object, ...]:
-    return origin.top, origin.is_export, origin.dated, origin.time_doubt
-
-
-def _unique(names: Iterable[str | None]) -> tuple[str, ...]:
-    return tuple(name for name in dict.fromkeys(names) if name)
 
 
 def losses(left_out: Mapping[str, Any]) -> str:

@@ -62,7 +62,7 @@ def read_stacked(pieces: Sequence[Piece], options: Options) -> Rows | None:
         ):
             return None
         names = document.table(header).names
-        if options.id is not None or id_columns(names, options):
+        if options.id or options.by or options.where or id_columns(names, options):
             return None
         stack = TypedDocument(_Stack(names, document.separator, texts), is_part=False)
         by_file = replace(options, id=_FILE_COLUMN, id_from=None, id_pattern=None)

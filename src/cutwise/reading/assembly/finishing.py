@@ -9,6 +9,7 @@ from cutwise.cohort import Cohort
 from cutwise.cohort.record import NO_READINGS, Omission, Record
 from cutwise.errors import CutwiseError, notify
 from cutwise.reading.assembly import notices, pooling
+from cutwise.reading.assembly.study_design import with_design
 from cutwise.reading.assembly.tallying import LEFT_OUT, Summary
 from cutwise.reading.options import Rules
 from cutwise.runtime.phrases import some
@@ -39,8 +40,10 @@ def assemble(
         source_id=pl.Series([subject.id for subject in subjects], dtype=pl.String),
         source=pl.Series([subject.origin.source for subject in subjects], dtype=pl.String),
         format=pl.Series([subject.origin.format for subject in subjects], dtype=pl.String),
+        period=pl.Series([subject.visit or subject.period for subject in subjects], dtype=pl.String),
         is_glucose=pl.Series([subject.origin.is_glucose for subject in subjects], dtype=pl.Boolean),
     )
+    everyone = everyone.with_columns(is_lost=pl.col("n").sum().over("id") == 0)
     _refuse_problems(everyone)
     if (tally := summary.tally) is None:
         sources = f" in {some(record.sources, 3)}" if record.sources else ""
@@ -50,7 +53,7 @@ def assemble(
                 "Check --value, or relax the rules that leave readings out."
             )
         raise CutwiseError(f"There are no readings{sources}. Give at least one row with a number.")
-    said = [*record.notices, *notices.about_files(subjects, everyone), *notices.about_losses(everyone)]
+    said = [*record.notices, *notices.about_files(subjects, everyone, rules), *notices.about_losses(everyone)]
     facts = pooling.own_units(everyone.filter(pl.col("n") > 0), rules.unit, said)
     said += notices.about_readings(facts, rules)
     said += notices.about_overlaps(everyone["id"].to_list(), summary.digests)
@@ -78,11 +81,13 @@ def assemble(
         notify(notice)
     record = replace(
         record,
-        details=facts.select(_DETAILS).with_columns(pl.col("first", "last").cast(pl.Int64)),
+        details=facts.select(*_DETAILS, *["n"] * rules.time_weighted).with_columns(
+            pl.col("first", "last").cast(pl.Int64)
+        ),
         omissions=(*_omissions(everyone), *record.omissions),
         notices=tuple(said),
     )
-    return Cohort(tuple(facts["id"].to_list()), unit, epoch, tally, record)
+    return with_design(Cohort(tuple(facts["id"].to_list()), unit, epoch, tally, record), facts, rules)
 
 
 def _refuse_problems(everyone: pl.DataFrame) -> None:
@@ -92,19 +97,24 @@ def _refuse_problems(everyone: pl.DataFrame) -> None:
     lines = []
     for problem, sources, ids in troubled.group_by("problem", maintain_order=True).agg("source", "id").rows():
         files = list(dict.fromkeys(filter(None, sources)))
-        lines.append(f"{some(files, 3) + ', s' if files else 'S'}ubject {some(ids, 3)}: {problem}")
+        lines.append(
+            f"{some(files, 3) + ', s' if files else 'S'}ubject {some(list(dict.fromkeys(ids)), 3)}: {problem}"
+        )
     if lines:
         raise CutwiseError("\n".join(lines[:20]) + (f"\nand {len(lines) - 20:,} more." * (len(lines) > 20)))
 
 
 def _omissions(everyone: pl.DataFrame) -> Iterator[Omission]:
     reasons = [name for name in everyone.columns if name.startswith(LEFT_OUT)]
-    affected = everyone.filter(
-        pl.any_horizontal(pl.col("n") == 0, *(pl.col(reason) > 0 for reason in reasons))
+    affected = everyone.filter(pl.any_horizontal("is_lost", *(pl.col(reason) > 0 for reason in reasons)))
+    people = affected.group_by("id", "source", maintain_order=True).agg(
+        pl.first("is_lost"), *map(pl.sum, reasons)
     )
-    for name, source, size, *counts in affected.select("id", "source", "n", *reasons).iter_rows():
+    lost = set()
+    for name, source, is_lost, *counts in people.iter_rows():
         for reason, count in zip(reasons, counts, strict=True):
             if count:
                 yield Omission(name or None, source, reason.removeprefix(LEFT_OUT), count)
-        if name and not size:
+        if name and is_lost and name not in lost:
+            lost.add(name)
             yield Omission(name, source, NO_READINGS, 0)

@@ -6,13 +6,18 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from cutwise.reading.assembly.pooling import ids_where
 from cutwise.reading.assembly.tallying import LEFT_OUT
 from cutwise.reading.cleaning.wear import CONSENSUS_DAYS, CONSENSUS_WEAR
-from cutwise.reading.options import Rules
+from cutwise.reading.options import CALENDAR_PERIODS, Rules
 from cutwise.reading.rows import CONVERTED, FLAGGED, UNTIMED, WORDS, Subject, losses
 from cutwise.runtime.phrases import some
 from cutwise.signals.units import COUNTS, EPOCH_UNITS
 
+UTC_DAYS = (
+    "Its times are in UTC, so days and hours are those of Greenwich. For the wearer's own, add --timezone, "
+    "such as --timezone America/New_York."
+)
 # Each is given when its column of the facts is not zero for some subject.
 _ABOUT = {
     WORDS: "{total} reading(s) of Low or High count as the device's limits.",
@@ -27,7 +32,7 @@ _ABOUT = {
     ),
     "interval_changes": (
         "The sampling interval changes within {count} subject(s) ({who}), so their shares of readings are "
-        "not shares of time."
+        "not shares of time. --time-weighted makes them so."
     ),
     "below_consensus": (
         f"{{count}} subject(s) have under {CONSENSUS_DAYS} days or under {CONSENSUS_WEAR}% wear, the "
@@ -51,7 +56,7 @@ _ABOUT = {
 def about_losses(everyone: pl.DataFrame) -> Iterator[str]:
     if reasons := losses_of(everyone):
         yield f"Left out, in rows: {reasons}."
-    if empty := everyone.filter((pl.col("n") == 0) & (pl.col("id") != ""))["id"].to_list():
+    if empty := ids_where(everyone, pl.col("is_lost") & (pl.col("id") != "")):
         yield f"Left out {len(empty):,} subject(s) with no readings left: {some(empty, 10)}."
 
 
@@ -66,8 +71,8 @@ def about_readings(facts: pl.DataFrame, rules: Rules) -> Iterator[str]:
         facts = facts.with_columns(saturated=facts["at_high_limit"].cast(pl.Int64) * is_counts)
     for column, message in _ABOUT.items():
         if column in facts.columns and (total := int(facts[column].sum())):
-            ids = facts["id"].filter(facts[column].cast(pl.Int64) > 0).to_list()
-            share = total / int(facts["n"].sum())
+            ids = ids_where(facts, facts[column].cast(pl.Int64) > 0)
+            share = total / int(facts["recorded" if column == "non_wear" else "n"].sum())
             share_text = f"{share:.0%}" if share >= 0.01 else "Under 1%"
             yield message.format(
                 total=f"{total:,}", count=f"{len(ids):,}", who=some(ids, 3), share=share_text
@@ -78,7 +83,12 @@ def about_readings(facts: pl.DataFrame, rules: Rules) -> Iterator[str]:
         yield f"The readings were summed to epochs of {rules.epoch:g} s."
     if len(facts) > 2 and (facts["n"] == 1).all():
         yield "Every subject has one reading. If the ids only number the rows, use --id or --id-from name."
-    if (is_tiny := facts["n"] <= 2).any() and (facts["n"] >= 10).any():
+    if rules.by is not None and (is_short := facts["n"] < facts["n"].median() / 4).any():  # type: ignore[operator]
+        yield (
+            f"{is_short.sum():,} of {len(facts):,} periods have under a quarter of the usual number of "
+            f"readings, and weigh as much as the others. They are of {some(ids_where(facts, is_short), 3)}."
+        )
+    elif (is_tiny := facts["n"] <= 2).any() and (facts["n"] >= 10).any():
         yield (
             f"{some(facts['id'].filter(is_tiny).to_list(), 3)}: one or two readings, which weigh as much as "
             "another subject's whole recording. Check that the id is spelled right."
@@ -90,7 +100,7 @@ def about_readings(facts: pl.DataFrame, rules: Rules) -> Iterator[str]:
     if is_open.any() and facts["epoch_seconds"].count():
         ids = facts["id"].filter(is_open).to_list()
         yield f"The epoch of {some(ids, 3)} is not known, and is taken to be that of the others."
-    yield from _about_ids(facts["id"])
+    yield from _about_ids(facts["id"].unique(maintain_order=True))
 
 
 def _about_ids(ids: pl.Series) -> Iterator[str]:
@@ -108,7 +118,7 @@ def _about_ids(ids: pl.Series) -> Iterator[str]:
         )
 
 
-def about_files(subjects: Sequence[Subject], everyone: pl.DataFrame) -> Iterator[str]:
+def about_files(subjects: Sequence[Subject], everyone: pl.DataFrame, rules: Rules) -> Iterator[str]:
     """Each remark once, with the files that it is about."""
     sources: dict[str, dict[str, None]] = defaultdict(dict)
     doubts: dict[str, str] = {}
@@ -118,6 +128,8 @@ def about_files(subjects: Sequence[Subject], everyone: pl.DataFrame) -> Iterator
             # One example stands for all the files with this kind of doubt.
             doubt = doubts.setdefault(re.split("[ :]", doubt)[0], doubt)
             remarks += (f"{doubt} The values are kept, but days, wear and repeats may be wrong.",)
+        if origin.is_utc and (rules.hours or rules.wear or rules.judges_days or rules.by in CALENDAR_PERIODS):
+            remarks += (UTC_DAYS,)
         for remark in remarks:
             sources[remark][origin.source or ""] = None
     for remark, names in sources.items():

@@ -13,7 +13,7 @@ from cutwise.tally import Tally
 
 
 def ids_where(facts: pl.DataFrame, condition: pl.Expr | pl.Series) -> list[str]:
-    return facts.filter(condition)["id"].to_list()
+    return facts.filter(condition)["id"].unique(maintain_order=True).to_list()
 
 
 def own_units(facts: pl.DataFrame, given: str | None, notices: list[str]) -> pl.DataFrame:

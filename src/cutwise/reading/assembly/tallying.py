@@ -10,7 +10,7 @@ from cutwise.reading.cleaning import clean
 from cutwise.reading.cleaning.timing import period_starts
 from cutwise.reading.clock import DAY, MINUTE
 from cutwise.reading.options import Rules
-from cutwise.reading.rows import Rows, Subject
+from cutwise.reading.rows import WEIGHT, Rows, Subject
 from cutwise.tally import Ints, Tally
 from cutwise.tally.grouped import tally_grouped
 
@@ -49,7 +49,7 @@ class Summary:
 
 
 def summarise(rows: Rows, rules: Rules) -> Summary:
-    digests, rows = _digests(rows), clean(rows, rules)
+    digests, rows = None if rules.by else _digests(rows), clean(rows, rules)
     is_dated = rows.each(lambda subject: subject.origin.dated)
     facts = {
         "n": rows.sizes,
@@ -68,6 +68,9 @@ def summarise(rows: Rows, rules: Rules) -> Summary:
         )
         lookup = pl.Series(np.cumsum(rows.sizes > 0) - 1).scatter(np.flatnonzero(rows.sizes == 0), None)
         table = table.hstack(values if len(places) == len(table) else values.select(pl.all().gather(lookup)))
+        if WEIGHT in rows.extras:
+            owners = np.repeat(np.arange(len(places)), rows.sizes[places])
+            tally = Tally.from_counts(owners, rows.values, rows.extras[WEIGHT].astype(np.int64))
     return Summary(rows.subjects, table, tally, digests)
 
 
@@ -78,9 +81,11 @@ def _digests(rows: Rows) -> pl.DataFrame | None:
         return None
     rows = rows.without(np.append(False, (rows.gaps[:-1] == 0) & (np.diff(rows.values) == 0)), None)
     starts = period_starts(rows, DAY)
-    mixed = (rows.times // MINUTE * 2_654_435_761 + 1) * (np.clip(rows.values, -1e9, 1e9) * 10).astype(
-        np.int64
-    )
+    # Not linear in time or value, or days with equal totals and mean times would have one digest.
+    mixed = rows.times // MINUTE * 2_654_435_761 + (np.clip(rows.values, -1e9, 1e9) * 10).astype(np.int64)
+    mixed *= 6_364_136_223_846_793_005
+    mixed ^= mixed >> 29
+    mixed *= mixed
     owners = rows.owners(starts)
     is_telling = np.add.reduceat(rows.values != 0, starts, dtype=np.int64) >= _READINGS_IN_A_TELLING_DAY
     digests = pl.DataFrame({"subject": owners, "digest": np.add.reduceat(mixed, starts)})

@@ -18,8 +18,9 @@ import polars as pl
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.assembly.tallying import LEFT_OUT, Summary, summarise
+from cutwise.reading.joining import joined
 from cutwise.reading.options import Rules
-from cutwise.reading.rows import Key, Rows, Subject, joined
+from cutwise.reading.rows import Key, Rows, Subject
 from cutwise.reading.sources import size_limits
 from cutwise.runtime import memory, parallel, progress
 from cutwise.tally import Tally
@@ -98,7 +99,9 @@ class Gatherer:
                     task.advance(len(summary.subjects))
         whole = _stacked(summaries)
         del summaries
-        return whole.take(np.argsort([self._seen[subject.key].number for subject in whole.subjects]))
+        return whole.take(
+            np.argsort([self._seen[subject.key].number for subject in whole.subjects], kind="stable")
+        )
 
     def _see(self, subject: Subject, rows: int) -> _Seen:
         seen = self._seen.get(subject.key) or self._seen.setdefault(subject.key, _Seen(len(self._seen)))
@@ -114,8 +117,9 @@ class Gatherer:
 
     def _keep(self, summary: Summary) -> None:
         sizes = summary.facts.select(pl.sum_horizontal("n", f"^{LEFT_OUT}.*$")).to_series()
-        for subject, size in zip(summary.subjects, sizes.to_list(), strict=True):
-            seen = self._see(subject, size)
+        # A subject that is cut into periods comes once for each.
+        seens = [self._see(*each) for each in zip(summary.subjects, sizes.to_list(), strict=True)]
+        for subject, seen in zip(summary.subjects, seens, strict=True):
             seen.is_scattered |= subject.key in self._waiting
             seen.is_done = True
         self._store(self._unscattered(summary))

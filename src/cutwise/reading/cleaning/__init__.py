@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from cutwise.reading.cleaning import epochs, filters, repeats, timing, wear
+from cutwise.reading.cleaning import epochs, filters, periods, repeats, time_weights, timing, wear
 from cutwise.reading.options import Rules
 from cutwise.reading.rows import Rows
 
 _STEPS: tuple[Callable[[Rows, Rules], Rows], ...] = (
     repeats.drop_repeats,
+    periods.find_midnights,
     timing.note_timing,
     filters.drop_flagged,
     wear.keep_worn_sensors,
@@ -15,7 +16,11 @@ _STEPS: tuple[Callable[[Rows, Rules], Rows], ...] = (
     wear.drop_non_wear,
     filters.drop_saturated,
     wear.keep_valid_days,
+    time_weights.weigh_by_time,
+    periods.split_periods,
+    periods.keep_hours,
     epochs.sum_to_epoch,
+    periods.note_minutes,
     filters.round_values,
 )
 

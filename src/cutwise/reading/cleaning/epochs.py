@@ -7,8 +7,8 @@ import numpy as np
 from cutwise.reading.cleaning.timing import period_starts
 from cutwise.reading.clock import SECOND
 from cutwise.reading.options import Rules
-from cutwise.reading.rows import Mask, Rows
-from cutwise.signals.units import EPOCH_UNITS, SUMMED_UNITS
+from cutwise.reading.rows import AXES, Mask, Rows, chosen_rows
+from cutwise.signals.units import EPOCH_UNITS, SUMMED_UNITS, VECTOR_COUNTS
 from cutwise.tally import Floats
 
 
@@ -39,10 +39,17 @@ def epochs_of(rows: Rows) -> Floats:
 def sum_to_epoch(rows: Rows, rules: Rules) -> Rows:
     if rules.epoch is None or ((epochs := epochs_of(rows)) == (epoch := round(rules.epoch * SECOND))).all():
         return rows
+    is_vector = in_units(rows, rules, VECTOR_COUNTS)
+    axes = [rows.extras.get(axis, np.full(len(rows), np.nan)) for axis in AXES]
     rows = rows.refusing(
-        ~in_units(rows, rules, *SUMMED_UNITS) & (epochs != epoch),
+        is_vector & (epochs != epoch) & (rows.count(np.isnan(sum(axes))) > 0),
+        "A vector magnitude cannot be summed: a longer epoch's is computed from the totals of the three "
+        "axes. Give the columns axis1, axis2 and axis3 too, or leave out --epoch.",
+    ).refusing(
+        ~is_vector & ~in_units(rows, rules, *SUMMED_UNITS) & (epochs != epoch),
         "--epoch sums counts or steps, and no other signal. If these are counts, add --unit counts.",
-    ).needing_times("--epoch")
+    )
+    rows = rows.needing_times("--epoch")
     for own in np.unique(epochs[epoch % epochs > 0]).tolist():
         rows = rows.refusing(
             epochs == own,
@@ -65,4 +72,10 @@ def _summed(rows: Rows, epochs: Floats, epoch: int) -> Rows:
     starts = np.flatnonzero(is_start)
     totals = np.add.reduceat(rows.values, starts) if len(starts) else rows.values
     offsets = np.searchsorted(starts, rows.offsets)
-    return replace(rows, offsets=offsets, values=totals, times=rows.times[starts], serials=None)
+    if AXES[0] in rows.extras and len(starts):
+        # The length of the axes' totals, which is less than the total of the lengths.
+        lengths = np.sqrt(sum(np.add.reduceat(rows.extras[axis], starts) ** 2 for axis in AXES))
+        is_summed = (epochs != epoch)[rows.owners(starts)] & ~np.isnan(lengths)
+        totals = np.where(is_summed, np.round(lengths, 2), totals)
+    extras = chosen_rows(rows.extras, starts)
+    return replace(rows, offsets=offsets, values=totals, times=rows.times[starts], extras=extras)

@@ -4,7 +4,7 @@ import numpy as np
 
 from cutwise.reading.clock import DAY, HOUR, NO_TIME, SECOND
 from cutwise.reading.options import Rules
-from cutwise.reading.rows import Mask, Rows
+from cutwise.reading.rows import SERIAL, Mask, Rows
 from cutwise.tally import Ints
 
 REPEAT = "repeat of another reading"
@@ -49,7 +49,7 @@ def _find_repeats(rows: Rows) -> tuple[Mask, Mask]:
     follows[close + 1] = True
     members = np.union1d(close, close + 1)
     moments = np.cumsum(~follows[members]) - 1
-    serials = np.full(len(members), np.nan) if rows.serials is None else rows.serials[members]
+    serials = rows.extras[SERIAL][members] if SERIAL in rows.extras else np.full(len(members), np.nan)
     order = np.lexsort((serials, rows.values[members], moments))
     members, serials = members[order], serials[order]
     is_copy = np.zeros(len(members), dtype=bool)

@@ -4,43 +4,63 @@ import numpy as np
 
 from cutwise.reading.clock import DAY, HOUR, SECOND
 from cutwise.reading.options import Rules
-from cutwise.reading.rows import Mask, Rows
+from cutwise.reading.rows import SHIFT, Mask, Rows
 from cutwise.tally import Floats, Ints
 
 _SAMPLED_GAPS = 128
-_STEADY_RUN = 5
-_CHANGED_SHARE = 0.05
+STEADY_RUN = 5
+CHANGED_SHARE = 0.05
 _SPREAD = (np.arange(_SAMPLED_GAPS) * 0.6180339887498949) % 1
 
 
 def note_timing(rows: Rows, rules: Rules) -> Rows:
     """Each fact is NaN for a subject with too few times."""
-    timed = rows.timed()
-    has_times = timed.sizes > 0
-    first, last = np.full((2, len(has_times)), np.nan)
-    first[has_times] = timed.times[timed.offsets[:-1][has_times]]
-    last[has_times] = timed.times[timed.offsets[1:][has_times] - 1]
+    timed = (rows := note_days(rows)).timed()
     interval = _usual_gaps(timed)
-    wear, changes = _coverage(timed, interval, last - first + interval)
+    wear, changes = _coverage(timed, interval, rows.noted["last"] - rows.noted["first"] + interval)
     return rows.noting(
-        first=first,
-        last=last,
-        days=days_with_readings(timed),
         interval_seconds=interval / SECOND,
         interval_changes=changes,
         wear=np.where(rows.each(lambda subject: subject.origin.time_doubt), np.nan, wear),
     )
 
 
-def days_with_readings(rows: Rows) -> Floats:
-    return np.where(rows.sizes > 0, np.diff(np.searchsorted(period_starts(rows, DAY), rows.offsets)), np.nan)
+def note_days(rows: Rows) -> Rows:
+    """The first and last time, the first and last date, and the number of dates with a reading."""
+    timed = rows.timed()
+    has_times = timed.sizes > 0
+    first, last, first_day, last_day = np.full((4, len(has_times)), np.nan)
+    starts, ends = timed.offsets[:-1][has_times], timed.offsets[1:][has_times] - 1
+    first[has_times], last[has_times] = timed.times[starts], timed.times[ends]
+    first_day[has_times], last_day[has_times] = timed.clock[starts] // DAY, timed.clock[ends] // DAY
+    return rows.noting(first=first, last=last, first_day=first_day, last_day=last_day, days=count_days(timed))
+
+
+def count_days(rows: Rows) -> Floats:
+    owners = subject_days(rows)[2]
+    return np.where(rows.sizes > 0, np.bincount(owners, minlength=len(rows.subjects)), np.nan)
+
+
+def subject_days(rows: Rows) -> tuple[Ints, Ints, Ints]:
+    """The starts of runs of rows on one date, the number of each run's day, and each day's subject.
+
+    A clock that is put back across midnight gives a date two runs.
+    """
+    starts = period_starts(rows, DAY)
+    owners = rows.owners(starts)
+    if SHIFT not in rows.extras:
+        return starts, np.arange(len(starts)), owners
+    days, numbers = np.unique(owners * 2**20 + (rows.clock[starts] // DAY + 2**19), return_inverse=True)
+    return starts, numbers, days // 2**20
 
 
 def period_starts(rows: Rows, length: int) -> Ints:
     """The first row of each subject in each day, minute or other period of the clock."""
-    periods = rows.times // length
+    periods = rows.clock // length
     is_start = np.empty(len(rows), dtype=bool)
     np.not_equal(periods[1:], periods[:-1], out=is_start[1:])
+    if length <= HOUR and SHIFT in rows.extras:
+        is_start[1:] |= np.diff(rows.clock - rows.times) != 0
     is_start[rows.offsets[:-1][rows.sizes > 0]] = True
     return np.flatnonzero(is_start)
 
@@ -71,10 +91,12 @@ def _coverage(rows: Rows, interval: Floats, period: Floats) -> tuple[Floats, Mas
     spread = rows.spread(usual) if len(usual) and usual.min() != usual.max() else usual[:1]
     odd = np.flatnonzero((rows.gaps < spread - spread // 4) | (rows.gaps > spread + spread // 2))
     gaps, owners = rows.gaps[odd], rows.owners(odd)
-    is_steady = (gaps > 0) & (gaps <= HOUR) & (odd + _STEADY_RUN < rows.offsets[owners + 1])
-    for step in range(1, _STEADY_RUN):
+    is_steady = (gaps > 0) & (gaps <= HOUR) & (odd + STEADY_RUN < rows.offsets[owners + 1])
+    for step in range(1, STEADY_RUN):
         is_steady &= np.abs(rows.gaps[np.minimum(odd + step, len(rows) - 1)] - gaps) <= gaps // 10
     excess = np.maximum(gaps - usual[owners], 0)
     lost = np.bincount(owners, excess * ~is_steady, len(usual))
-    changes = np.bincount(owners, gaps * is_steady, len(usual)) >= _CHANGED_SHARE * (period - lost)
+    changes = np.bincount(owners, gaps * is_steady, len(usual)) >= CHANGED_SHARE * (period - lost)
+    # A short burst of fast readings, as in a workout, takes little time and still outweighs the rest.
+    changes |= np.bincount(owners, is_steady, len(usual)) >= CHANGED_SHARE * np.maximum(rows.sizes, 1)
     return 1 - np.where(changes, lost, np.bincount(owners, excess, len(usual))) / period, changes

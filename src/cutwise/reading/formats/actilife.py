@@ -110,7 +110,7 @@ def _implied_names(row: list[str], about: str, origin: Origin, options: Options)
     if len(names) + len(implied) == width:
         return names + implied + [""] * (len(row) - width), origin
     remark = "Its columns have no names and are not those of its mode. The first is taken to be axis 1."
-    return names + [""] * (len(row) - len(names)), replace(origin, remarks=(*origin.remarks, remark))
+    return names + [""] * (len(row) - len(names)), origin.remarking(remark)
 
 
 def _times(

@@ -6,7 +6,7 @@ from cutwise.reading.formats import base
 from cutwise.reading.formats.extraction import extract
 from cutwise.reading.formats.records import at, cells_of
 from cutwise.reading.options import Options
-from cutwise.reading.rows import Origin, Rows
+from cutwise.reading.rows import SERIAL, Origin, Rows
 from cutwise.reading.tables.documents import Document, JsonDocument
 from cutwise.reading.tables.numbers import lenient_numbers
 from cutwise.reading.tables.table import matching
@@ -47,7 +47,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
             base.CALIBRATION: matching(kind, "calibration".__eq__),
             base.OTHER_EVENT: ~matching(kind, ("egv", "").__contains__),
         },
-        serials=lenient_numbers(serial),
+        extras={SERIAL: lenient_numbers(serial)},
     )
 
 

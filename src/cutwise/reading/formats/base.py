@@ -126,4 +126,4 @@ def second_device(devices: pl.Series, values: pl.Series, times: Times, is_readin
 
 def with_overlap(origin: Origin, overlaps: bool) -> Origin:
     remark = "Two devices recorded different values in the same period. Both are kept, so it counts twice."
-    return replace(origin, remarks=(*origin.remarks, remark)) if overlaps else origin
+    return origin.remarking(remark) if overlaps else origin

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +22,7 @@ from cutwise.reading.formats.base import (
 from cutwise.reading.formats.columns import glucose_unit_in
 from cutwise.reading.formats.extraction import SEVERAL_TABLES, extract
 from cutwise.reading.options import Options
-from cutwise.reading.rows import Origin, Rows
+from cutwise.reading.rows import SERIAL, Origin, Rows
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.numbers import lenient_numbers
 from cutwise.reading.tables.table import Mask, distinct, find, key
@@ -93,7 +92,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
         times=times,
         ids=optional(cells, ids),
         excluded=excluded,
-        serials=serials,
+        extras=None if serials is None else {SERIAL: serials},
     )
 
 
@@ -113,7 +112,7 @@ def _kinds(cells: pl.Series, is_measured: Mask, origin: Origin) -> tuple[Mask, M
     texts, codes = distinct(cells)
     kinds = [key(text) if text.isascii() else key(text) or text for text in texts]
     if any(re.fullmatch(_TYPE, kind) for kind in kinds):
-        origin = replace(origin, remarks=(*origin.remarks, SEVERAL_TABLES))
+        origin = origin.remarking(SEVERAL_TABLES)
     readings = set(kinds) & set(_READINGS)
     counts: Counter[str] = Counter()
     for kind, count in zip(
@@ -128,10 +127,10 @@ def _kinds(cells: pl.Series, is_measured: Mask, origin: Origin) -> tuple[Mask, M
             raise CutwiseError("Its event types do not show which rows are readings. Export it in English.")
         readings = {kind}
         remark = f"The rows of type {texts[kinds.index(kind)][:40]!r} are taken to be the sensor's readings."
-        origin = replace(origin, remarks=(*origin.remarks, remark))
+        origin = origin.remarking(remark)
     elif counts:
         remark = "Rows of an unknown event type have a time and a glucose value. They are left out."
-        origin = replace(origin, remarks=(*origin.remarks, remark))
+        origin = origin.remarking(remark)
     is_reading = np.array([kind in readings for kind in kinds], dtype=bool)
     is_calibration = np.array([bool(_CALIBRATION.search(kind)) for kind in kinds], dtype=bool)
     return is_reading[codes], is_calibration[codes], origin

@@ -1,7 +1,8 @@
 """From the columns that a format names to rows of readings. Every format ends here."""
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +13,24 @@ from numpy.typing import NDArray
 from cutwise.cohort.record import MISSING
 from cutwise.errors import CutwiseError
 from cutwise.reading.clock import NO_TIME
+from cutwise.reading.formats.selection import equals_any, localised, unwanted
+from cutwise.reading.joining import grouped
+from cutwise.reading.option_values import parse_codes
 from cutwise.reading.options import Rules
-from cutwise.reading.rows import FLAGGED, UNTIMED, WORDS, Origin, Rows, Subject, added, grouped
-from cutwise.reading.tables.numbers import Mark, Numbers, parse_numbers
-from cutwise.reading.tables.table import Cells, Mask, distinct, key, tidy
+from cutwise.reading.rows import (
+    FLAGGED,
+    SHIFT,
+    UNTIMED,
+    WEEKDAY,
+    WORDS,
+    Origin,
+    Rows,
+    Subject,
+    added,
+    chosen_rows,
+)
+from cutwise.reading.tables.numbers import Mark, Numbers, lenient_numbers, parse_numbers
+from cutwise.reading.tables.table import Cells, Mask, distinct, find, key, named, tidy
 from cutwise.reading.tables.times import Times
 from cutwise.runtime.phrases import quoted
 from cutwise.signals.devices import limits_of
@@ -24,6 +39,7 @@ from cutwise.tally import Floats, Ints
 
 HEADING = "row of headings or units"
 TOTAL = "row of totals"
+CODED = "code for no reading, by --missing"
 UNSTAMPED = "row with no time"
 SEVERAL_TABLES = (
     "Its header comes again further down. All its readings count as one subject, so if it holds several "
@@ -44,7 +60,7 @@ def extract(
     ids: pl.Series | None = None,
     units: pl.Series | None = None,
     excluded: Mapping[str, Mask] | None = None,
-    serials: Floats | None = None,
+    extras: Mapping[str, Floats] | None = None,
     flagged: Mask | None = None,
     numbers: Numbers | None = None,
 ) -> Rows:
@@ -66,6 +82,10 @@ def extract(
         leave_out(TOTAL, np.arange(len(cells)) == total)
     for reason, mask in (excluded or {}).items():
         leave_out(reason, mask)
+    for reason, mask in unwanted(cells, rules, is_out):
+        leave_out(reason, mask)
+    if rules.missing:
+        leave_out(CODED, equals_any(cells[value], parse_codes(rules.missing)))
     if (
         origin.is_export
         and times is not None
@@ -91,12 +111,24 @@ def extract(
     if ids is not None and (TOTAL in reasons or HEADING in reasons):
         names, owners = _disown(names, owners, reasons.get(TOTAL, False) | reasons.get(HEADING, False))
     if ids is None and HEADING in reasons and reasons[HEADING][1:].any():
-        origin = replace(origin, remarks=(*origin.remarks, SEVERAL_TABLES))
-    origin = origin if times is None else _with_times(origin, times, is_out, cells)
+        origin = origin.remarking(SEVERAL_TABLES)
+    extras = dict(extras or {})
+    if times is not None:
+        origin = _with_times(origin, times := localised(times, rules), is_out, cells, rules)
+        extras |= {} if times.shifts is None else {SHIFT: times.shifts}
+    taken = (ids, times, cells[value], units)
+    origin = replace(origin, columns=tuple(None if each is None else each.name or None for each in taken))
     origin = origin if flagged is None else replace(origin, has_flags=True)
     subjects = [Subject(origin, name, origin.unit) for name in names]
     if units is not None:
         subjects, owners = _by_unit(subjects, owners, units, is_out, cells)
+    if rules.by is not None:
+        subjects, owners = _by_visit(subjects, owners, cells, rules, leave_out)
+        if rules.by == "weekend" and not origin.dated and cells.table:
+            weekday = find(cells.table.names, "paxday|paxdaywm")
+            extras |= (
+                {} if weekday is None else {WEEKDAY: lenient_numbers(cells.table.load([weekday])[weekday])}
+            )
 
     def per_subject(mask: Mask) -> Ints:
         return np.bincount(owners[mask], minlength=len(subjects))
@@ -114,8 +146,8 @@ def extract(
     if is_out.any():
         kept = ~is_out
         owners, values, stamps = owners[kept], values[kept], stamps[kept]
-        serials = None if serials is None else serials[kept]
-    return grouped(subjects, owners, values, stamps, serials, left_out, noted)
+        extras = chosen_rows(extras, kept)
+    return grouped(subjects, owners, values, stamps, extras, left_out, noted)
 
 
 def _ids(cells: pl.Series) -> tuple[list[str], NDArray[Any]]:
@@ -149,7 +181,7 @@ def _disown(names: list[str], owners: NDArray[Any], mask: Any) -> tuple[list[str
     return [names[place] for place in used], owners
 
 
-def _with_times(origin: Origin, times: Times, is_out: Mask, cells: Cells) -> Origin:
+def _with_times(origin: Origin, times: Times, is_out: Mask, cells: Cells, rules: Rules) -> Origin:
     doubt = times.doubt
     if times.unreadable is not None and (rows := np.flatnonzero(times.unreadable & ~is_out)).size:
         assert times.cells is not None
@@ -159,7 +191,48 @@ def _with_times(origin: Origin, times: Times, is_out: Mask, cells: Cells) -> Ori
             raise CutwiseError(f"{cause} Correct the time, or remove the row if it is no reading.")
         doubt = f"{cause} Write times like 2024-01-31 13:05:00, or check --time and --date-order."
     dated = times.dated and origin.dated and times.doubt is None
-    return replace(origin, time_doubt=doubt, dated=dated, date_order=times.order)
+    if rules.timezone and times.shifts is None:
+        origin = origin.remarking(
+            "Its times state no zone, so they are taken as the wearer's clock, and --timezone leaves them as "
+            "they are. If they are in UTC, add --times-in-utc."
+        )
+    return replace(
+        origin,
+        time_doubt=doubt,
+        dated=dated,
+        date_order=times.order,
+        is_utc=times.is_utc,
+        has_clock=times.has_clock,
+    )
+
+
+def _by_visit(
+    subjects: list[Subject],
+    owners: NDArray[Any],
+    cells: Cells,
+    rules: Rules,
+    leave_out: Callable[[str, Mask], None],
+) -> tuple[list[Subject], NDArray[Any]]:
+    """A subject for each id and value of the column that --by names."""
+    origin = subjects[0].origin if subjects else Origin()
+    if rules.by_column is None and cells.table and named(cells.table.names, str(rules.by)):
+        origin = origin.remarking(
+            f"--by {rules.by} does not use the column of that name. For that, give --by column:{rules.by}."
+        )
+        subjects = [subject._replace(origin=origin) for subject in subjects]
+    if rules.by == "folder":
+        if origin.source is None:
+            raise CutwiseError("A frame lies in no folder. Name a column of it with by=.")
+        folder = tidy(os.path.basename(os.path.dirname(os.path.abspath(origin.source))))
+        return [subject._replace(visit=folder) for subject in subjects], owners
+    if rules.by_column is None:
+        return subjects, owners
+    visits, codes = _ids(cells.other(rules.by_column, "--by"))
+    if "" in visits:
+        leave_out(f"row with no {rules.by_column}", codes == visits.index(""))
+    pairs, owners = np.unique(owners.astype(np.int64) * len(visits) + codes, return_inverse=True)
+    count = len(visits)
+    return [subjects[pair // count]._replace(visit=visits[pair % count]) for pair in pairs.tolist()], owners
 
 
 def _by_unit(

@@ -4,8 +4,9 @@ from functools import partial
 
 from cutwise.reading.formats import base
 from cutwise.reading.formats.extraction import extract
+from cutwise.reading.joining import joined
 from cutwise.reading.options import Options
-from cutwise.reading.rows import Origin, Rows, joined
+from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.table import Mask, Table, find, matching
 from cutwise.reading.tables.text import TextDocument

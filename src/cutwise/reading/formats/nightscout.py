@@ -132,7 +132,7 @@ def _times(cells: Cells, names: list[str], options: Options) -> Times:
         stamps = np.where(
             times.stamps == NO_TIME, parse_times(cells[text], options.date_order).stamps, times.stamps
         )
-        return Times(stamps)
+        return Times(stamps, is_utc=True, name=times.name)
     return times
 
 

@@ -111,7 +111,7 @@ def _as_one_person(table: Table, columns: Columns, origin: Origin) -> Origin:
         "With no column of ids, each such file counts as one subject, named after the file. If one of "
         f"{listed(list(others.values())[:6])} holds ids, name it with --id."
     )
-    return replace(origin, remarks=(*origin.remarks, remark))
+    return origin.remarking(remark)
 
 
 def _has_one_each(rows: Rows) -> bool:

@@ -43,7 +43,19 @@ def _converted(frame: Any, place: int) -> pl.Series:
     column = frame.get_column(frame.columns[place])
     name, kind = str(column.name), column.dtype
     if kind == nw.Datetime and kind.time_zone:
-        column = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+        instants, clock = (
+            pl.Series(name, each.dt.replace_time_zone(None).to_numpy().astype("M8[ms]"))
+            for each in (column.dt.convert_time_zone("UTC"), column)
+        )
+        try:
+            return instants.dt.replace_time_zone("UTC").dt.convert_time_zone(kind.time_zone)
+        except pl.exceptions.PolarsError:
+            # A fixed offset, or a zone from a library that Polars does not know.
+            minutes = (clock - instants).dt.total_minutes()
+            offsets = {
+                m: f"{'+-'[m < 0]}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes.drop_nulls().unique()
+            }
+            return clock.dt.to_string("%F %T%.3f") + minutes.replace_strict(offsets, return_dtype=pl.String)
     if kind in (nw.Datetime, nw.Duration):
         return pl.Series(name, column.to_numpy().astype("M8[ms]" if kind == nw.Datetime else "m8[ms]"))
     is_missing = column.is_null().to_numpy().astype(bool)

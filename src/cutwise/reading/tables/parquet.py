@@ -50,7 +50,7 @@ class Slice(Table):
             raise CutwiseError(
                 "This Parquet file is damaged, or was changed while it was read. Write it again."
             )
-        return Cells(loaded, lambda row: f"row {self.start + row + 1:,}")
+        return Cells(loaded, lambda row: f"row {self.start + row + 1:,}", table=self)
 
 
 def slices(content: str | bytes, name: str, rows: int) -> list[Slice]:

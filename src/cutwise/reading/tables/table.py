@@ -103,6 +103,14 @@ class Cells:
     separator: str | None = None
     # The first cell of the last row, where a spreadsheet's user writes "Total".
     last_label: str = ""
+    # For the columns that the user's options name.
+    table: "Table | None" = None
+
+    def other(self, name: str, flag: str) -> pl.Series:
+        if self.table is None:
+            raise CutwiseError(f"It has no named columns, so {flag} cannot apply. Read it without {flag}.")
+        place = require(self.table.names, name, flag)
+        return self.columns[place] if place in self.columns else self.table.load([place])[place]
 
     def __getitem__(self, column: int) -> pl.Series:
         return self.columns[column]
@@ -140,12 +148,14 @@ class Table(ABC):
 
 
 class FrameTable(Table):
-    """A table with typed columns, which `fetch` loads when they are asked for."""
+    """A table whose columns `fetch` gives when they are asked for. `place` names a row in messages."""
 
-    def __init__(self, names: Sequence[str], fetch: Callable[[int], pl.Series], first_row: int = 1) -> None:
+    def __init__(
+        self, names: Sequence[str], fetch: Callable[[int], pl.Series], place: Callable[[int], str] | int = 1
+    ) -> None:
         self.names = [tidy(name) for name in names]
-        self._fetch, self._first_row = fetch, first_row
+        self._fetch = fetch
+        self._place = place if callable(place) else lambda row: f"row {row + place:,}"
 
     def load(self, columns: Iterable[int | None]) -> Cells:
-        loaded = {place: self._fetch(place) for place in columns if place is not None}
-        return Cells(loaded, lambda row: f"row {row + self._first_row:,}")
+        return Cells({at: self._fetch(at) for at in columns if at is not None}, self._place, table=self)

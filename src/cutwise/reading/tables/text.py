@@ -149,6 +149,7 @@ class TextTable(Table):
             place,
             self._separator,
             self._last_label(),
+            self,
         )
         self._check_overflow(cells, wanted)
         del cells.columns[len(self.names)]

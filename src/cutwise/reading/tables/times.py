@@ -1,12 +1,13 @@
-"""Cells as times, in milliseconds since 1970. Times with an offset become UTC; others stay as written."""
+"""Cells as times. One with an offset is an instant, and keeps the offset."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from cutwise.reading.clock import DAY, HOUR, NO_TIME, SECOND
+from cutwise.errors import CutwiseError
+from cutwise.reading.clock import DAY, HOUR, MINUTE, NO_TIME, SECOND
 from cutwise.reading.tables.numbers import lenient_numbers
 from cutwise.reading.tables.table import Mask
 from cutwise.runtime.phrases import quoted
@@ -20,7 +21,8 @@ _CLOCK = (
     r"(?P<hour>\d\d?)(?P<colon>[:.])\d\d(?P<seconds>[:.]\d\d(?P<fraction>\.\d+)?)?"
     r"(?P<half> ?[AP]M)?(?P<zone> ?(?:Z|UTC|GMT)| ?[+-]\d\d(?::?\d\d)?)?"
 )
-_STAMP = re.compile(rf"(?P<date>.{{6,24}}?)(?:(?P<gap>,? |[T:_]){_CLOCK})?")
+_ZONE = r"\d:\d\d[\d:.]*(?: ?[AP]M)? ?(?:(Z|UTC|GMT)|([+-]\d\d):?(\d\d)?)$"
+_STAMP = re.compile(rf"(?P<date>.{{6,24}}?)(?:(?P<gap>,? |[T:_-]){_CLOCK})?")
 _DATES = (
     (r"\d{4}([-/.])\d\d?([-/.])\d\d?", "%Y{0}%m{1}%d"),
     (r"\d\d?([-/.] ?)\d\d?([-/.] ?)(?:\d\d){1,2}", None),
@@ -58,22 +60,60 @@ class Times:
     order: str | None = None
     # False where days are only counted from some start.
     dated: bool = True
+    # How far the wearer's clock is ahead of each stamp. With none, the stamps are that clock, or else UTC.
+    shifts: Floats | None = None
+    is_utc: bool = False
+    has_clock: bool = True
+    name: str | None = None
+
+    def shifted(self, shifts: Floats) -> "Times":
+        """Offsets that are all zero say nothing of where the wearer was."""
+        is_known = bool(np.nan_to_num(shifts).any())
+        return replace(self, shifts=shifts if is_known else None, is_utc=not is_known)
+
+    def in_zone(self, zone: str) -> "Times":
+        instants = pl.Series(np.where(self.stamps == NO_TIME, 0, self.stamps)).cast(pl.Datetime("ms", "UTC"))
+        try:
+            shifts = _offsets(instants.dt.convert_time_zone(zone))
+        except pl.exceptions.PolarsError:
+            raise CutwiseError(
+                f"--timezone {zone!r} is not known. Give a name such as Europe/Paris."
+            ) from None
+        return replace(self, shifts=shifts * (self.stamps != NO_TIME), is_utc=False)
 
 
 def parse_times(cells: pl.Series, date_order: str | None = None, dates: pl.Series | None = None) -> Times:
     """The times in a column. If it has only the clock, `dates` has the days."""
-    if dates is not None and _is_clock(cells):
+    name = cells.name
+    if dates is not None and is_clock(cells):
         days = dates.cast(pl.String).str.strip_chars().str.replace(r"[ T]0?0:00(:00(\.0+)?)?$", "")
-        cells = (days + " " + cells.cast(pl.String).str.strip_chars()).alias(cells.name)
+        cells = (days + " " + cells.cast(pl.String).str.strip_chars()).alias(name)
+        name = f"{dates.name} + {name}"
+    times = replace(_parsed(cells, date_order), name=name)
+    is_said_to_be_utc = re.search(r"(?i)(?<![a-z])(utc|gmt|zulu)|utc$", name) and times.shifts is None
+    return replace(times, is_utc=True) if is_said_to_be_utc else times
+
+
+def _parsed(cells: pl.Series, date_order: str | None) -> Times:
     if cells.dtype in (pl.Datetime, pl.Date):
-        return Times(_checked(cells.dt.epoch("ms")))
+        times = Times(_checked(cells.dt.epoch("ms")))
+        zone = getattr(cells.dtype, "time_zone", None)
+        if zone in (None, "UTC"):
+            return replace(times, is_utc=zone is not None)
+        return replace(times, shifts=_offsets(cells) * (times.stamps != NO_TIME))
     if cells.dtype.is_numeric():
         return _from_numbers(lenient_numbers(cells), cells)
     if cells.dtype == pl.Duration:
-        return Times(_checked(cells.dt.total_milliseconds()), dated=False)
+        return Times(_checked(cells.dt.total_milliseconds()), dated=False, has_clock=False)
     if cells.dtype not in (pl.String, pl.Categorical, pl.Enum):
         return Times(np.full(len(cells), NO_TIME), cells.is_not_null().to_numpy(), cells)
     return _from_text(cells.cast(pl.String), date_order)
+
+
+def _offsets(zoned: pl.Series) -> Floats:
+    return (
+        (zoned.dt.replace_time_zone(None).dt.epoch("ms") - zoned.dt.epoch("ms")).cast(pl.Float64).to_numpy()
+    )
 
 
 def clock_times(cells: pl.Series, days: Floats) -> Times:
@@ -81,7 +121,7 @@ def clock_times(cells: pl.Series, days: Floats) -> Times:
     clock = parse_times("1970-01-01 " + cells.cast(pl.String).str.strip_chars())
     offsets = scaled(days, DAY)
     stamps = np.where((clock.stamps == NO_TIME) | (offsets == NO_TIME), NO_TIME, clock.stamps + offsets)
-    return Times(stamps, clock.unreadable, cells, dated=False)
+    return Times(stamps, clock.unreadable, cells, dated=False, name=cells.name)
 
 
 def scaled(numbers: Floats, step: int, zero: float = 0) -> Ints:
@@ -98,10 +138,15 @@ def _checked(stamps: pl.Series) -> Ints:
     return array
 
 
-def _is_clock(cells: pl.Series) -> bool:
+def is_clock(cells: pl.Series) -> bool:
     if cells.dtype != pl.String:
         return cells.dtype == pl.Time
-    return bool(cells.drop_nulls().head(200).str.contains(r"^\s*\d\d?:\d\d").any())
+    return bool(
+        cells.drop_nulls()
+        .head(200)
+        .str.contains(r"^\s*\d\d?:\d\d[\d:.]*\s*([AaPp]\.? ?[Mm]\.?)?\s*(Z|[+-][\d:]+)?\s*$")
+        .any()
+    )
 
 
 def _from_numbers(numbers: Floats, cells: pl.Series) -> Times:
@@ -114,7 +159,7 @@ def _from_numbers(numbers: Floats, cells: pl.Series) -> Times:
     for per_second in (1, 1e3, 1e6, 1e9):
         if 3e8 < typical / per_second < 4e9:
             stamps = scaled(numbers / per_second, SECOND)
-    return Times(stamps, (stamps == NO_TIME) & ~np.isnan(numbers), cells)
+    return Times(stamps, (stamps == NO_TIME) & ~np.isnan(numbers), cells, is_utc=bool(typical > 3e8))
 
 
 def _from_text(cells: pl.Series, date_order: str | None) -> Times:
@@ -127,7 +172,8 @@ def _from_text(cells: pl.Series, date_order: str | None) -> Times:
     if iso := re.fullmatch(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(Z?)", sample):
         stamps = _strptime(cells, f"%Y-%m-%d{iso[1]}%H:%M:%S{iso[2]}")
         if np.count_nonzero(stamps == NO_TIME) == cells.null_count():
-            return Times(stamps)
+            return Times(stamps, is_utc=bool(iso[2]))
+        stamps = np.full(len(cells), NO_TIME)
     rows = np.flatnonzero((stamps == NO_TIME) & cells.is_not_null().to_numpy())
     texts = _normalised(cells.gather(rows))
     is_given = ~texts.is_in(["", "NA", "N/A", "NAN", "NAT", "NULL", "NONE", ".", "-"]).to_numpy()
@@ -138,19 +184,40 @@ def _from_text(cells: pl.Series, date_order: str | None) -> Times:
     stamps[rows] = readings[order or next(iter(readings))]
     unreadable = np.zeros(len(cells), dtype=bool)
     unreadable[rows] = stamps[rows] == NO_TIME
-    return Times(stamps, unreadable, cells, doubt, None if doubt else order)
+    times = Times(stamps, unreadable, cells, doubt, None if doubt else order)
+    if not texts.gather_every(len(texts) // 50 + 1).str.contains(_ZONE).any():
+        return times
+    _, hours, minutes = (
+        part.cast(pl.Float64, strict=False).fill_null(0).to_numpy()
+        for part in texts.str.extract_groups(_ZONE).struct.unnest()
+    )
+    shifts = np.zeros(len(cells))
+    shifts[rows] = (hours * HOUR + np.copysign(minutes, hours) * MINUTE) * ~unreadable[rows]
+    return times.shifted(shifts)
 
 
 def _normalised(texts: pl.Series) -> pl.Series:
     texts = texts.str.strip_chars().str.to_uppercase()
-    if texts.str.contains(r"[^\d ]\p{L}{2}|\p{L}{3}|M\.|[^ -~]|  ").any():
+    if texts.str.contains(r"[^\d ]\p{L}{2}|\p{L}{3}|M\.|[^ -~]|  |^\d\d?:").any():
         texts = texts.str.replace_all(r"\s+", " ").str.replace(r"([AP])\. ?M\.?", "${1}M")
+        sample = texts.gather_every(len(texts) // 50 + 1)
+        for pattern, usual in _RESPELLINGS:
+            if sample.str.contains(pattern).any():
+                texts, sample = (each.str.replace(pattern, usual) for each in (texts, sample))
         if texts.str.contains(r"\p{L}{3}").any() and not texts.str.contains(_ENGLISH_MONTH).all():
             for month, spellings in _MONTHS.items():
                 texts = texts.str.replace(rf"(^|[^\p{{L}}])(?:{spellings})\p{{L}}*\.?", "${1}" + month)
     return texts
 
 
+_RESPELLINGS = (
+    (r" ?\[[A-Z_/+\d-]+\]$| \([A-Z ]+\)$", ""),  # The zone's name, after its offset.
+    (r"(?:GMT|UTC) ?([+-])(\d)(:\d\d)?$", "${1}0${2}${3}"),
+    (r"(?:GMT|UTC) ?([+-])", "${1}"),
+    (r"^(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? ", ""),
+    (r"^(\d\d?:[\d:]+(?: ?[AP]M)?),? (.+)$", "${2} ${1}"),
+    (r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일] ?", "${1}-${2}-${3} "),
+)
 _ENGLISH_MONTH = rf"(?:^|[^\p{{L}}])(?:{'|'.join(_MONTHS)})[^\p{{L}}.]"
 
 
