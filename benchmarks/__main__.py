@@ -10,7 +10,7 @@ from importlib.metadata import version
 from benchmarks.measuring import MissingData
 from cutwise import CutwiseWarning
 
-USUAL = ("ratios", "startup", "methods", "blocks", "kernels", "scaling", "reading", "biobank")
+USUAL = ("ratios", "startup", "methods", "blocks", "kernels", "scaling", "reading", "packing", "biobank")
 LONG = ("coverage",)
 
 if __name__ == "__main__":

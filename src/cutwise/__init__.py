@@ -3,7 +3,9 @@
 An independent implementation of Park, Kok and Gaynanova, arXiv:2501.11777.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from cutwise._version import __version__
@@ -13,10 +15,12 @@ if TYPE_CHECKING:
     from cutwise.analysis.bootstrap import bootstrap
     from cutwise.analysis.compare import compare
     from cutwise.analysis.scree import scree
+    from cutwise.analysis.sites import pool, site
     from cutwise.analysis.time_in_ranges import time_in_ranges
     from cutwise.cohort import Cohort
     from cutwise.fitting import Result, evaluate, fit, load
     from cutwise.reading.files import read
+    from cutwise.report.making import report
     from cutwise.simulation.mixtures import simulate
 
 # Imported on first use, so that `cutwise --help` does not wait for NumPy.
@@ -28,9 +32,12 @@ _HOMES = {
     "evaluate": "fitting",
     "fit": "fitting",
     "load": "fitting",
+    "pool": "analysis.sites",
     "read": "reading.files",
+    "report": "report.making",
     "scree": "analysis.scree",
     "simulate": "simulation.mixtures",
+    "site": "analysis.sites",
     "time_in_ranges": "analysis.time_in_ranges",
 }
 
@@ -45,9 +52,12 @@ __all__ = [
     "evaluate",
     "fit",
     "load",
+    "pool",
     "read",
+    "report",
     "scree",
     "simulate",
+    "site",
     "time_in_ranges",
 ]
 
@@ -61,3 +71,13 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Importing a subpackage sets it as an attribute, which would hide the function of the same name.
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package
