@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
@@ -90,6 +91,18 @@ def test_feature_names_reach_the_frames_of_a_column_transformer(X):
     assert list(features.columns) == ["time__<70", "time__70-180", "remainder__age"]
     assert list(features.index) == list(samples())
     assert features.to_numpy()[:, :2] == pytest.approx(by_hand.shares(X, [70, 181])[:, :2])
+
+
+@pytest.mark.parametrize("column", ["readings", ["readings"]])
+@pytest.mark.parametrize("is_global", [False, True])
+def test_rows_stay_with_their_subjects_under_a_shuffled_index(X, column, is_global):
+    order = np.random.default_rng(0).permutation(len(X))
+    table = pd.DataFrame({"readings": X, "number": range(len(X))}).iloc[order]
+    columns = ColumnTransformer([("time", TimeInRanges(k=1, fixed=[120]), column)], remainder="passthrough")
+    with config_context(transform_output="pandas" if is_global else "default"):
+        features = (columns if is_global else columns.set_output(transform="pandas")).fit_transform(table)
+    assert list(features.index) == list(features["remainder__number"]) == list(order)
+    assert features.to_numpy()[:, :2] == pytest.approx(by_hand.shares(X, [120])[order])
 
 
 def test_a_cohort_in_another_unit_is_refused():

@@ -13,6 +13,7 @@ from cutwise.fitting.thresholds import Thresholds, resolve
 from cutwise.tally import Floats
 
 try:
+    from sklearn import get_config
     from sklearn.base import BaseEstimator, TransformerMixin
     from sklearn.utils.validation import check_is_fitted
 except ImportError as error:
@@ -79,14 +80,21 @@ class TimeInRanges(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.thresholds_ = np.array(self.result_.thresholds)
         return self
 
-    def transform(self, X: Any) -> Floats:
+    def transform(self, X: Any) -> Any:
         """An array with a row per subject, and a column per range from the lowest up."""
         check_is_fitted(self)
         cohort = _cohort(X, self.result_.unit, self.result_.epoch_seconds)
         if isinstance(X, Cohort):
             resolve(cohort, self.result_)  # Refuses another unit.
         shares = tally_of(cohort).shares(self.thresholds_)
-        return np.asarray(shares[:, :-1] if self.drop_top else shares)
+        features = np.asarray(shares[:, :-1] if self.drop_top else shares)
+        asked = getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"])
+        if asked == "pandas" and hasattr(X, "iloc"):
+            import pandas as pd
+
+            # Before 1.7.2, scikit-learn numbers the rows of a Series afresh, then joins columns by label.
+            return pd.DataFrame(features, index=X.index, columns=self.get_feature_names_out())
+        return features
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """The ranges, such as <70, 70-180 and >=181."""
