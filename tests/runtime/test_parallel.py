@@ -1,5 +1,7 @@
 import multiprocessing
 import os
+import subprocess
+import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -7,7 +9,7 @@ import pytest
 
 import cutwise as cw
 from cutwise.runtime import parallel
-from tests.cohorts import glucose_like
+from tests.cohorts import glucose_like, write_long_table
 
 
 def answers(**how):
@@ -68,3 +70,63 @@ def test_an_interruption_stops_the_other_threads(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         list(parallel.on_threads(work, [0, 1]))
     assert stopped.wait(30)
+
+
+def in_new_python(code, *arguments):
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300)
+
+
+FORKING = """
+import multiprocessing, sys
+from concurrent.futures import ProcessPoolExecutor
+import cutwise as cw
+
+alone = cw.read(sys.argv[1])
+with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as executor:
+    print(all(cw.read(sys.argv[1], executor=executor).inspect().equals(alone.inspect()) for _ in range(2)))
+"""
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+def test_an_executor_that_forks_does_not_hang(tmp_path):
+    outcome = in_new_python(FORKING, write_long_table(tmp_path / "a.csv", glucose_like(5)))
+    assert outcome.stdout == "True\n", outcome.stderr
+    assert outcome.stderr.count("runs on threads instead") == 1
+
+
+NEVER_DONE = """
+import signal, threading
+from concurrent.futures import Executor, Future
+signal.signal(signal.SIGINT, signal.default_int_handler)
+import polars
+from cutwise.runtime import parallel
+
+class Silent(Executor):
+    def submit(self, *_):
+        threading.Timer(0.3, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
+        return Future()
+
+try:
+    with parallel.using(Silent()):
+        list(parallel.distribute(abs, [1]))
+except KeyboardInterrupt:
+    print("heard")
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_ctrl_c_is_heard_while_waiting_for_an_executor():
+    assert in_new_python(NEVER_DONE).stdout == "heard\n"
+
+
+def test_a_time_out_in_the_work_is_not_taken_for_the_wait():
+    def work(_):
+        raise TimeoutError("of the work")
+
+    with (
+        ThreadPoolExecutor(1) as executor,
+        parallel.using(executor),
+        pytest.raises(TimeoutError, match="work"),
+    ):
+        list(parallel.distribute(work, [0]))

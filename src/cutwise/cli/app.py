@@ -30,6 +30,7 @@ COMMANDS = {
 }
 
 app = typer.Typer(
+    name="cutwise",
     cls=Commands,
     no_args_is_help=True,
     add_completion=False,

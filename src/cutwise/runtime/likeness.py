@@ -4,16 +4,18 @@ import re
 import zipfile
 from pathlib import Path
 
-_PAGES_AND_FIGURES = (".html", ".htm", ".png", ".svg", ".pdf")
 _HEAD_BYTES = 2**16
 _FORMAT = re.compile(rb'"format":\s*"(cutwise[^"]*)"')
+_PAGE_OR_FIGURE = re.compile(
+    rb"(?:<\?xml[^>]*>)?\s*(\x89PNG|%PDF|<!doctype (?:html|svg)|<svg)", re.IGNORECASE
+)
 _RANGE = re.compile(r"[<>]=?-?\d|\d--?\d")
 _RANGES = "a column per range"
 
 
 def is_earlier_output(old: Path, new: Path) -> bool:
     """Whether `old` is the kind of file that `new` is. Other options may have given it a few other parts."""
-    if new.suffix.lower() in _PAGES_AND_FIGURES or not old.stat().st_size:
+    if not old.stat().st_size:
         return True
     before, after = _parts(old), _parts(new)
     if (_RANGES in before) != (_RANGES in after):
@@ -43,7 +45,7 @@ def _names(path: Path) -> list[str]:
                 return archive.namelist()
         except zipfile.BadZipFile:
             return []
-    if stated := _FORMAT.search(head):
+    if stated := _PAGE_OR_FIGURE.match(head) or _FORMAT.search(head):
         return [stated[1].decode(errors="replace")]
     header = head.decode("utf-8-sig", "replace").partition("\n")[0]
     return [name.strip("\"' \r") for name in re.split(r"[,;\t]", header)]
