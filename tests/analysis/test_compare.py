@@ -1,4 +1,7 @@
 import json
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +13,7 @@ from sklearn.metrics import log_loss, roc_auc_score
 
 import cutwise as cw
 from benchmarks.baseline import Baseline
+from cutwise.errors import held_notices
 from tests.analysis import by_hand
 from tests.analysis.small_study import cohort, samples, subjects
 
@@ -160,6 +164,36 @@ def test_a_notice_from_a_groups_fit_names_the_group():
         compare(k=2, fixed=[300], group="group")
 
 
+def test_comparisons_on_threads_neither_lose_nor_silence_notices():
+    def run(_):
+        compare(k=2, fixed=[300], group="group", outcomes="hypertension")
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", cw.CutwiseWarning)
+        run(0)
+        alone, filters = [str(each.message) for each in caught], list(warnings.filters)
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(run, range(4)))
+        assert warnings.filters == filters
+        run(0)
+    assert any("In the group" in notice for notice in alone)
+    assert sorted(str(each.message) for each in caught) == sorted(alone * 6)
+
+
+def test_thresholds_that_an_outcome_chose_are_not_tested_against_it_in_silence():
+    chosen = replace(cw.fit(cohort(), k=1), supervision={"outcome": "log(hba1c)", "column": "hba1c"})
+    with pytest.warns(cw.CutwiseWarning, match="'picked' were chosen for hba1c"):
+        found = compare(k=2, outcomes=["hba1c", "age"], thresholds={"picked": chosen})
+    assert found.models.filter(set="picked")["note"].to_list() == ["chosen for this outcome", None]
+    assert found.scores.filter(set="picked")["out_of_sample"].is_null().to_list() == [True, False]
+    with pytest.warns(cw.CutwiseWarning, match="fixed thresholds were chosen for hba1c"):
+        found = compare(k=2, outcomes="hba1c", log="hba1c", fixed=chosen)
+    assert found.scores.filter(set="data-driven")["out_of_sample"].item() is None
+    with held_notices() as notices:
+        compare(k=2, outcomes="age", thresholds=chosen)
+    assert not [notice for notice in notices if "chosen for" in notice]
+
+
 def test_readings_with_no_published_set_and_tied_quantiles():
     mostly_zero = cw.Cohort.from_arrays([[0] * 20 + [n, 2 * n, 3 * n] for n in range(1, 6)], unit="steps")
     with pytest.warns(cw.CutwiseWarning, match="Pooled quantiles are left out"):
@@ -184,6 +218,12 @@ def test_all_of_it_is_valid_json():
         ({"outcomes": "age", "covariates": "age"}, "both an outcome and a covariate"),
         ({"outcomes": "age", "log": "hba1c"}, "is no outcome or covariate"),
         ({"outcomes": "sex", "log": "sex"}, "has no logarithm"),
+        ({"outcomes": "age", "follow_up": "hba1c"}, "needs an outcome with exactly two values"),
+        ({"outcomes": "sex", "follow_up": ["age", "hba1c"]}, "2 follow-ups for 1 outcome"),
+        ({"outcomes": "sex", "follow_up": "sex"}, "both an event and a follow-up"),
+        ({"outcomes": "sex", "follow_up": "age", "covariates": "age"}, "both a follow-up and a covariate"),
+        ({"outcomes": "sex", "follow_up": "site"}, "A follow-up is a length of time"),
+        ({"outcomes": "age", "cv_repeats": -1}, "cv_repeats must be a whole number"),
         ({"group": "source"}, "not read from files"),
         ({"thresholds": {"consensus": [100]}}, "already has a row named"),
     ],

@@ -25,39 +25,48 @@ class Rule:
     separation: Literal["none", "partial", "perfect"] = "none"
 
 
-def logistic_rule(first: Floats, second: Floats) -> Rule:
+def logistic_rule(first: Floats, second: Floats, weights: Floats | None = None) -> Rule:
     """The logistic regression of group on share, cut at a probability of one half.
 
     Where the groups do not overlap, or only touch, no best slope exists, and a solver's boundary is
     wherever it stopped. The boundary is then the middle of the gap, or the share at which they touch.
+    `weights` are those of the first group and then of the second.
     """
     shares = np.concatenate((first, second))
+    n, is_second = len(shares), np.arange(len(shares)) >= len(first)
+    weights = np.ones(n) if weights is None else weights / weights.mean()
+    means = [np.average(shares[part], weights=weights[part]) for part in (~is_second, is_second)]
     # The slope has the sign of the difference in means.
-    difference = second.mean() - first.mean()
-    if abs(difference) <= 1e-14 * np.abs(shares).max():
-        return Rule(None, None, max(len(first), len(second)) / len(shares), 0.5)
-    higher = int(difference > 0)
-    low, high = (first, second) if higher else (second, first)
-    area = auc(low, high)
+    if abs(means[1] - means[0]) <= 1e-14 * np.abs(shares).max():
+        return Rule(None, None, float(max(weights @ is_second, weights @ ~is_second) / n), 0.5)
+    higher = int(means[1] > means[0])
+    is_high = is_second == higher
+    low, high = shares[~is_high], shares[is_high]
+    area = auc(low, high, weights[~is_high], weights[is_high])
     if low.max() < high.min():
         return Rule(higher, float(low.max() + high.min()) / 2, 1.0, area, "perfect")
     if (touch := low.max()) == high.min():
-        wrong = min((low == touch).sum(), (high == touch).sum())
-        return Rule(higher, float(touch), float(1 - wrong / len(shares)), area, "partial")
-    design = np.column_stack((np.ones(len(shares)), (shares - shares.mean()) / shares.std()))
-    is_second = np.arange(len(shares)) >= len(first)
-    intercept, slope = logistic_maximum(design, is_second * 1.0, np.ones(len(shares))).coefficients
+        wrong = min(weights @ (part & (shares == touch)) for part in (is_high, ~is_high))
+        return Rule(higher, float(touch), float(1 - wrong / n), area, "partial")
+    design = np.column_stack((np.ones(n), (shares - shares.mean()) / shares.std()))
+    intercept, slope = logistic_maximum(design, is_second * 1.0, weights).coefficients
     boundary = float(shares.mean() - shares.std() * intercept / slope)
-    return Rule(
-        higher, boundary, float((low <= boundary).sum() + (high > boundary).sum()) / len(shares), area
-    )
+    return Rule(higher, boundary, float(weights @ ((shares > boundary) == is_high) / n), area)
 
 
-def auc(low: Floats, high: Floats) -> float:
+def auc(
+    low: Floats, high: Floats, low_weights: Floats | None = None, high_weights: Floats | None = None
+) -> float:
     """The chance that a value of `high` exceeds one of `low`, with ties counting half."""
-    ordered = np.sort(low)
-    beaten = np.searchsorted(ordered, high, side="left") + np.searchsorted(ordered, high, side="right")
-    return float(beaten.sum() / (2 * len(low) * len(high)))
+    return float(np.average(mid_ranks(high, low, low_weights), weights=high_weights))
+
+
+def mid_ranks(values: Floats, among: Floats, weights: Floats | None) -> Floats:
+    """For each value, the share of `among` that lies below it, with ties counting half."""
+    order = np.argsort(among)
+    below = np.concatenate(([0], np.cumsum(np.ones(len(among)) if weights is None else weights[order])))
+    ends = (np.searchsorted(among[order], values, side=side) for side in ("left", "right"))
+    return np.asarray(sum(below[each] for each in ends) / (2 * below[-1]))
 
 
 def kruskal_wallis(groups: Sequence[Floats]) -> tuple[float, float] | None:
@@ -79,8 +88,7 @@ def kendall(shares: Floats, outcome: Floats) -> tuple[float, float] | None:
 
 def holm(p_values: Sequence[float | None]) -> list[float | None]:
     """Holm's adjustment over the tests that could be made."""
-    from statsmodels.stats.multitest import multipletests
-
-    made = [p for p in p_values if p is not None]
-    adjusted = iter(multipletests(made, method="holm")[1] if made else ())
-    return [None if p is None else float(next(adjusted)) for p in p_values]
+    # Not statsmodels', which collects garbage at each call and so took much of a comparison's time.
+    made = np.sort([p for p in p_values if p is not None])
+    adjusted = np.minimum(1, np.maximum.accumulate(made * np.arange(len(made), 0, -1)))
+    return [None if p is None else float(adjusted[np.searchsorted(made, p)]) for p in p_values]

@@ -1,5 +1,6 @@
 """The columns that a comparison uses, and an account of the subjects that lack them."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -8,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from cutwise.analysis.subjects import Subjects, Variable
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, design_of
 from cutwise.errors import CutwiseError, notify
+from cutwise.fitting.checks import whole_number
 
 _TABLE = "table of subjects"
 _LEFT_OUT = {"analysis": pl.String, "reason": pl.String, "count": pl.Int64}
@@ -23,6 +25,7 @@ class Study:
     without_row: tuple[str, ...]
     without_readings: tuple[str, ...]
     left_out: pl.DataFrame
+    cv_repeats: int
 
 
 def plan_study(
@@ -35,12 +38,13 @@ def plan_study(
     follow_up: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] = (),
     log: str | Iterable[str] = (),
+    cv_repeats: int = 1,
 ) -> Study:
-    """The options are those of `compare`."""
+    """The options are those of `compare`. Each variable has a value per subject, not per period."""
     joined = Subjects(cohort, subjects, subjects_id)
     group = None if group is None else joined.column(group)
     outcomes, covariates, log = (joined.columns(names) for names in (outcomes, covariates, log))
-    if subjects is not None and group is None and not outcomes:
+    if subjects is not None and group is None and not outcomes and not design_of(cohort).survey:
         notify("The table of subjects is not used. Name a column of it as the group or as an outcome.")
     if covariates and not outcomes:
         raise CutwiseError(
@@ -78,7 +82,8 @@ def plan_study(
         list(adjusting.values()),
         joined.without_row,
         joined.without_readings,
-        _left_out(joined, analyses, len(cohort)),
+        _left_out(joined, analyses),
+        whole_number(cv_repeats, "cv_repeats", 0, 100),
     )
 
 
@@ -113,7 +118,7 @@ def _followed(
     return {name: subjects.followed(outcomes[name], time) for name, time in zip(events, times, strict=True)}
 
 
-def _left_out(subjects: Subjects, analyses: dict[str, dict[str, Variable]], n: int) -> pl.DataFrame:
+def _left_out(subjects: Subjects, analyses: dict[str, dict[str, Variable]]) -> pl.DataFrame:
     """Within an analysis, a subject counts once: under the first reason that applies."""
     rows = [
         (_TABLE, "id with no readings", len(subjects.without_readings)),
@@ -122,6 +127,10 @@ def _left_out(subjects: Subjects, analyses: dict[str, dict[str, Variable]], n: i
     for _, reason, count in rows:
         if count:
             notify(f"Left out of the {_TABLE}: {count:,} ({reason}).")
+    n = len(subjects.ids)
+    rows += [
+        ("all analyses", reason, count) for reason, count in Counter(subjects.unweighted.values()).items()
+    ]
     for analysis, columns in analyses.items():
         lacking = {f"no row in the {_TABLE}": ~np.all([subjects.has_row(name) for name in columns], axis=0)}
         lacking |= {f"{name} is missing": np.isnan(variable.values) for name, variable in columns.items()}

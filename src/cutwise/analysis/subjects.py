@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cutwise.analysis.labels import check_spelling
 from cutwise.analysis.models import Response
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, record_of
 from cutwise.errors import CutwiseError, notify
+from cutwise.fitting.weighting import NO_ROW, NO_WEIGHT, ZERO_WEIGHT
 from cutwise.reading.subjects import Cells, SubjectsTable, load_table
 from cutwise.reading.tables.table import named
 from cutwise.signals.ranges import format_number
@@ -40,6 +42,11 @@ class Variable:
     are_levels_paths: bool = False
     # For an event: the time until it, or until the subject was last seen without it.
     follow_up: "Variable | None" = None
+    logarithm_of: str | None = None
+
+    @property
+    def column(self) -> str:
+        return self.logarithm_of or self.name
 
     def response(self) -> Response:
         """As the outcome of a model. Its values are NaN for subjects that lack it or its follow-up."""
@@ -59,7 +66,7 @@ class Variable:
                 f"The column {self.name!r} has {count:,} value(s) of zero or less, which have no logarithm. "
                 "Analyse it as it is, or transform it in the table."
             )
-        return Variable(f"log({self.name})", np.log(self.values))
+        return Variable(f"log({self.name})", np.log(self.values), logarithm_of=self.name)
 
 
 def complete(variables: Sequence[Variable]) -> NDArray[np.bool_]:
@@ -73,6 +80,13 @@ class Subjects:
 
     def __init__(self, cohort: Cohort, source: Any = None, id_column: str | None = None) -> None:
         self._cohort = cohort
+        self.ids = tuple(dict.fromkeys(cohort.ids))
+        # These have readings, and were left out of the cohort for want of a weight.
+        self.unweighted = {
+            each.id: each.reason
+            for each in record_of(cohort).omissions
+            if each.reason in (NO_ROW, NO_WEIGHT, ZERO_WEIGHT)
+        }
         self._table: SubjectsTable | None = None if source is None else load_table(source, id_column)
         self._rows: dict[str, list[int]] = {}
         self.without_row: tuple[str, ...] = ()
@@ -85,9 +99,11 @@ class Subjects:
         for row, name in enumerate(table.ids):
             if name is not None:
                 self._rows.setdefault(name, []).append(row)
-        known = set(self._cohort.ids)
-        self.without_row = tuple(name for name in self._cohort.ids if name not in self._rows)
-        self.without_readings = tuple(name for name in self._rows if name not in known)
+        known = set(self.ids)
+        self.without_row = tuple(name for name in self.ids if name not in self._rows)
+        self.without_readings = tuple(
+            name for name in self._rows if name not in known and name not in self.unweighted
+        )
         self.rows_without_id = table.ids.count(None)
         if len(self.without_row) == len(known):
             raise CutwiseError(
@@ -106,7 +122,7 @@ class Subjects:
 
     def has_row(self, column: str) -> NDArray[np.bool_]:
         """For which subjects the column was looked up at all."""
-        return np.array([self.is_origin(column) or name in self._rows for name in self._cohort.ids])
+        return np.array([self.is_origin(column) or name in self._rows for name in self.ids])
 
     def columns(self, names: str | Iterable[str], *, keep_repeats: bool = False) -> list[str]:
         """The columns that `names` stand for, each once. A name may list several, with commas."""
@@ -192,7 +208,7 @@ class Subjects:
 
     def _measurement(self, column: str, rule: str) -> Variable:
         cells, numbers = self._values(column)
-        for name, cell, number in zip(self._cohort.ids, cells, numbers, strict=True):
+        for name, cell, number in zip(self.ids, cells, numbers, strict=True):
             if cell is not None and np.isnan(number):
                 raise CutwiseError(
                     f"The column {column!r} has {cell!r} for subject {name!r}, which is not a number. {rule} "
@@ -210,11 +226,7 @@ class Subjects:
             levels = sorted(
                 {cell for cell in cells if cell}, key=lambda x: (not _BASELINE.match(x), x.casefold(), x)
             )
-        if len({level.casefold() for level in levels}) < len(levels):
-            raise CutwiseError(
-                f"The column {column!r} has values that differ only in upper and lower case. "
-                "Spell each of them in one way."
-            )
+            check_spelling(levels, f"The column {column!r}", are_paths=self.is_origin(column))
         codes = {None: np.nan} | {level: code for code, level in enumerate(levels)}
         values = np.array([codes[cell] for cell in cells], dtype=np.float64)
         return Variable(column, values, tuple(levels), self.is_origin(column))
@@ -222,10 +234,10 @@ class Subjects:
     def _values(self, column: str) -> tuple[Cells, Floats]:
         """Each subject's cell, and the number in it or NaN."""
         if self.is_origin(column):
-            return _origins(self._cohort, column), np.full(len(self._cohort), np.nan)
+            return _origins(self._cohort, column), np.full(len(self.ids), np.nan)
         assert self._table
         in_table, cells = self._table.cells(column), list[str | None]()
-        for name in self._cohort.ids:
+        for name in self.ids:
             found = {in_table[row] for row in self._rows.get(name, ())} - {None}
             if len(found) > 1:
                 raise CutwiseError(
@@ -249,7 +261,14 @@ def _origins(cohort: Cohort, column: str) -> Cells:
     start = _shared_parts([path[:-1] for path in paths])
     end = _shared_parts([path[:start:-1] for path in paths])
     names = {source: "/".join(path[start : len(path) - end]) for source, path in parts.items()}
-    return [names[source] for source in sources]
+    found: dict[str, str] = {}
+    for subject, source in zip(cohort.ids, sources, strict=True):
+        if found.setdefault(subject, names[source]) != names[source]:
+            raise CutwiseError(
+                f"The periods of subject {subject!r} were read from more than one {column}, so that does not "
+                "divide the subjects. Name a column in a table of subjects."
+            )
+    return list(found.values())
 
 
 def _shared_parts(paths: Sequence[Sequence[str]]) -> int:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from cutwise.analysis.sample import Sample
 from cutwise.cohort import Cohort, tally_of
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting import Result, fit
@@ -13,29 +16,60 @@ from cutwise.fitting.evaluation import score
 from cutwise.fitting.thresholds import reference_preset, resolve
 from cutwise.signals.presets import preset_name
 from cutwise.signals.ranges import range_labels
-from cutwise.tally import Floats
+from cutwise.tally import Floats, Tally
 
 DATA_DRIVEN = "data-driven"
 POOLED = "pooled quantiles"
 # Rows of the table of models that belong to no set of thresholds.
 WASSERSTEIN = "Wasserstein regression"
 COVARIATES_ONLY = "covariates only"
+MEAN = "plain mean"
+
+
+class _Supervised(tuple[float, ...]):
+    """Thresholds that remember the outcome which chose them, on their way to a comparison."""
+
+    chosen_for: str
 
 
 @dataclass(frozen=True, eq=False)
 class ThresholdSet:
-    """Thresholds as they divide one cohort. `shares` has a row per subject and a column per range."""
+    """Thresholds as they divide one cohort. `shares` has a row per subject and a column per range.
+
+    `reference` is the place of the range with the most time.
+    """
 
     name: str
     thresholds: tuple[float, ...]
     labels: list[str]
     shares: Floats
+    reference: int
+    chosen_for: str | None
 
     @staticmethod
     def of(cohort: Cohort, name: str, thresholds: tuple[float, ...]) -> "ThresholdSet":
-        tally = tally_of(cohort)
-        shares = tally.shares(thresholds)
-        return ThresholdSet(name, thresholds, range_labels(thresholds, tally.decimals), shares)
+        tally, sample = tally_of(cohort), Sample.of(cohort)
+        shares = sample.per_subject(tally.shares(thresholds))
+        reference = int(np.average(shares, axis=0, weights=sample.weights).argmax())
+        labels = range_labels(thresholds, tally.decimals)
+        return ThresholdSet(name, tuple(thresholds), labels, shares, reference, chosen_for(thresholds))
+
+
+def chosen_for(thresholds: Any) -> str | None:
+    """The column of the outcome that chose these thresholds, if one did."""
+    if isinstance(thresholds, _Supervised):
+        return thresholds.chosen_for
+    supervision = getattr(getattr(thresholds, "result", thresholds), "supervision", None)
+    return supervision.get("column", supervision["outcome"]) if supervision else None
+
+
+def plain_means(tally: Tally) -> Floats:
+    """Each distribution's mean reading."""
+    sums = [
+        np.add.reduceat(part.support[part.codes] * part.counts(), part.offsets[:-1])
+        for part in tally.chunks(8192)
+    ]
+    return np.asarray(np.concatenate(sums) / tally.sizes)
 
 
 def settings_of(result: Result) -> dict[str, Any]:
@@ -55,13 +89,21 @@ def named_thresholds(cohort: Cohort, given: Any) -> dict[str, tuple[float, ...]]
     if given is None:
         return {}
     if isinstance(given, Mapping):
-        return {str(name): resolve(cohort, each) for name, each in given.items()}
+        return {str(name): _resolved(cohort, each) for name, each in given.items()}
     sets = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if sets and all(isinstance(each, Real) for each in sets):
         sets = [sets]
     names = [(preset_name(each) or each) if isinstance(each, str) else None for each in sets]
     numbered = (f"given {number}" if names.count(None) > 1 else "given" for number in range(1, len(sets) + 1))
-    return {name or next(numbered): resolve(cohort, each) for name, each in zip(names, sets, strict=True)}
+    return {name or next(numbered): _resolved(cohort, each) for name, each in zip(names, sets, strict=True)}
+
+
+def _resolved(cohort: Cohort, thresholds: Any) -> tuple[float, ...]:
+    values = resolve(cohort, thresholds)
+    if column := chosen_for(thresholds):
+        values = _Supervised(values)
+        values.chosen_for = column
+    return values
 
 
 def side_by_side(
@@ -80,7 +122,7 @@ def side_by_side(
                 f"{result.k} quantiles do not make {result.k + 1} ranges."
             )
     for name, thresholds in given.items():
-        if name in (WASSERSTEIN, COVARIATES_ONLY) or sets.setdefault(name, thresholds) != thresholds:
+        if name in (WASSERSTEIN, COVARIATES_ONLY, MEAN) or sets.setdefault(name, thresholds) != thresholds:
             raise CutwiseError(
                 f"The comparison already has a row named {name!r}. Give your set another name."
             )

@@ -7,13 +7,12 @@ import typer
 
 from cutwise.cli.comparing import OtherThresholds, StudyOptions, parse_sets, show_paragraph
 from cutwise.cli.inputs import Inputs
-from cutwise.cli.options import AsJson, Fixed, K, LossOptions, Seed, parse_k, parse_thresholds
+from cutwise.cli.options import AsJson, Fixed, K, LossOptions, Seed, SurveyColumns, parse_k, parse_thresholds
 from cutwise.cli.result_text import show_cohort
 from cutwise.cli.terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from cutwise.analysis.compare import Comparison
-    from cutwise.runtime.output import PathLike
 
 
 def compare(
@@ -24,6 +23,7 @@ def compare(
     fixed: Fixed = None,
     thresholds: OtherThresholds = None,
     study: StudyOptions,
+    survey: SurveyColumns,
     seed: Seed = 0,
     tables: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also write each table as CSV.")
@@ -45,9 +45,11 @@ def compare(
     if tables is not None:
         check_folder(tables)
     cohort = inputs.read()
-    comparison = analysis.compare(cohort, seed=seed, **options, **measure.keywords(), **study.keywords())
+    comparison = analysis.compare(
+        cohort, seed=seed, **options, **measure.keywords(), **study.keywords(), **survey.keywords()
+    )
     if tables is not None:
-        _write_tables(comparison, tables, [*cohort.sources, *study.files()])
+        _write_tables(comparison, tables)
     if as_json:
         show_json(comparison.to_dict())
     else:
@@ -55,7 +57,7 @@ def compare(
         _show(comparison)
 
 
-def _write_tables(comparison: "Comparison", folder: Path, inputs: "list[PathLike]") -> None:
+def _write_tables(comparison: "Comparison", folder: Path) -> None:
     import polars as pl
 
     from cutwise.report.folders import make_folder
@@ -65,7 +67,7 @@ def _write_tables(comparison: "Comparison", folder: Path, inputs: "list[PathLike
     make_folder(folder)
     files = {folder / f"{name}.csv": table for name, table in comparison.tables.items()}
     for path in files:
-        check_writable(path, inputs=inputs)
+        check_writable(path)
     for path, table in files.items():
         if "thresholds" in table.columns:
             texts = [
@@ -81,11 +83,14 @@ def _show(comparison: "Comparison") -> None:
 
     for finding in (
         findings.about_thresholds(comparison),
+        *findings.about_design(comparison),
+        *findings.about_periods(comparison),
         *findings.about_groups(comparison),
         *findings.about_outcomes(comparison),
     ):
         show_paragraph(finding)
-    shown = [tables.losses(comparison), tables.mean_times(comparison), *tables.of_groups(comparison)]
+    shown = [tables.losses(comparison), tables.mean_times(comparison)]
+    shown += [*tables.of_periods(comparison), *tables.of_groups(comparison)]
     for outcome in tables.rows_of(comparison.outcomes):
         shown += tables.of_outcome(comparison, outcome)
     for table in (*shown, *tables.left_out(comparison)):
@@ -93,7 +98,5 @@ def _show(comparison: "Comparison") -> None:
         show_table(table.header, table.rows, text_columns=table.text_columns)
         if table.note:
             show_paragraph(table.note)
-    for line in findings.about_unmatched(comparison):
+    for line in (*findings.about_unmatched(comparison), *findings.about_scores(comparison)):
         show_paragraph(line)
-    if comparison.groups is not None or comparison.outcomes is not None:
-        show_paragraph(findings.IN_SAMPLE)

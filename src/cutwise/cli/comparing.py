@@ -46,6 +46,13 @@ class StudyOptions:
     outcomes: Annotated[
         list[str] | None, _column("--outcome", "A column of numbers, or of two values; may be repeated.")
     ] = None
+    follow_up: Annotated[
+        list[str] | None,
+        _column(
+            "--follow-up",
+            "The time to the event or to censoring, for a Cox model of an outcome of two values.",
+        ),
+    ] = None
     covariates: Annotated[
         list[str] | None, _column("--covariate", "A column to adjust the models for; may be repeated.")
     ] = None
@@ -53,6 +60,13 @@ class StudyOptions:
         list[str] | None,
         _column("--log", "An outcome or covariate to take the logarithm of; may be repeated."),
     ] = None
+    cv_repeats: Annotated[
+        int,
+        typer.Option(
+            help="How often to cross-validate the models in five folds; 0 leaves that out.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = 1
 
     def keywords(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}

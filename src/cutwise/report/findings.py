@@ -1,10 +1,13 @@
 """What a comparison found, in plain words, whichever thresholds win."""
 
+from cutwise.analysis import effects
 from cutwise.analysis.compare import Comparison
-from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, POOLED, WASSERSTEIN
+from cutwise.analysis.outcomes import CHOSEN
+from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, MEAN, POOLED, WASSERSTEIN
 from cutwise.report import wording
-from cutwise.report.tables import Row, rows_of
-from cutwise.report.wording import counted, listed, p_is, percent, with_unit
+from cutwise.report.period_tables import interval
+from cutwise.report.text_table import Row, rows_of
+from cutwise.report.wording import counted, fixed, listed, p_is, percent, with_unit
 from cutwise.runtime.phrases import some
 from cutwise.signals.ranges import format_number, format_thresholds
 
@@ -16,6 +19,8 @@ _MOST_IDS = 10
 _LEVEL = 0.05
 # Models within this much AIC of each other are usually held to have the same support.
 _LIKE_AIC = 2
+# Another draw of the folds moves the gap between two scores by about this much.
+_LIKE_SCORE = 0.02
 
 
 def about_thresholds(comparison: Comparison) -> str:
@@ -44,6 +49,45 @@ def about_thresholds(comparison: Comparison) -> str:
     return text
 
 
+def about_design(comparison: Comparison) -> list[str]:
+    result, sentences = comparison.result, []
+    if result.survey_weights:
+        parts = [
+            f"{part} {name}"
+            for part, name in (("strata", result.strata), ("clusters", result.clusters))
+            if name
+        ]
+        errors = (
+            f"allow for the {listed(parts)}" if parts else "allow for the weights, with no strata or clusters"
+        )
+        sentences.append(f"Subjects are weighted by {result.survey_weights}, and standard errors {errors}.")
+    if comparison.period_means is not None and (
+        comparison.groups is not None or comparison.outcomes is not None
+    ):
+        sentences.append("For groups and outcomes, each subject counts once, with the mean of its periods.")
+    return [" ".join(sentences)] if sentences else []
+
+
+def about_periods(comparison: Comparison) -> list[str]:
+    if comparison.changes is None:
+        return []
+    changes = [row for row in rows_of(comparison.changes, set=DATA_DRIVEN) if row["p"] is not None]
+    if not changes:
+        return ["No change can be tested: too few subjects have both periods, or all change alike."]
+    clearest = min(changes, key=lambda row: row["p"])
+    # It is the pick of many, so its own p-value would overstate it.
+    p = min(1.0, clearest["p"] * len(changes))
+    if p >= _LEVEL:
+        return [f"No data-driven range changes from {clearest['first']} by more than chance would explain."]
+    label = with_unit(clearest["range"], comparison.result)
+    return [
+        f"The clearest change from {clearest['first']} is in {label} "
+        f"at {clearest['period']}: {wording.points(clearest['change'], 1, '+')} points of time (95% interval "
+        f"{interval(clearest)}, {counted(clearest['n'], 'subject')}; {p_is(p)} after allowing for "
+        f"{counted(len(changes), 'comparison')})."
+    ]
+
+
 def about_groups(comparison: Comparison) -> list[str]:
     if comparison.groups is None:
         return []
@@ -61,13 +105,26 @@ def about_groups(comparison: Comparison) -> list[str]:
     if best:
         others = [f"{row['auc']:.3f} for {_called(name)} ({row['range']})" for name, row in best.items()]
         text += f" The best range of the other sets reaches {listed(others)}."
-    if not any(row["p_holm"] is not None and row["p_holm"] < _LEVEL for row in tests):
+    if comparison.result.survey_weights and all(row["p_holm"] is None for row in tests):
+        text += " The groups lie in too few clusters for a test."
+    elif not any(row["p_holm"] is not None and row["p_holm"] < _LEVEL for row in tests):
         text += " No range differs between the groups by more than chance would explain."
     return [text]
 
 
 def about_outcomes(comparison: Comparison) -> list[str]:
-    return [_about_outcome(comparison, outcome) for outcome in rows_of(comparison.outcomes)]
+    return [
+        " ".join(
+            filter(None, (part(comparison, outcome) for part in (_about_outcome, _about_effect, _about_new)))
+        )
+        for outcome in rows_of(comparison.outcomes)
+    ]
+
+
+def about_scores(comparison: Comparison) -> list[str]:
+    if comparison.cv_repeats:
+        return ["Scores that are not marked as out of sample flatter what new subjects would show."]
+    return [] if comparison.groups is None and comparison.outcomes is None else [IN_SAMPLE]
 
 
 def about_unmatched(comparison: Comparison) -> list[str]:
@@ -79,27 +136,94 @@ def about_unmatched(comparison: Comparison) -> list[str]:
 
 
 def _about_outcome(comparison: Comparison, outcome: Row) -> str:
-    models = {row["set"]: row for row in rows_of(comparison.models, outcome=outcome["outcome"])}
-    ours, name = models[DATA_DRIVEN], outcome["outcome"]
-    if ours["aic"] is None:
+    name = outcome["outcome"]
+    models = {row["set"]: row for row in rows_of(comparison.models, outcome=name)}
+    ours = models[DATA_DRIVEN]
+    if ours["note"] == CHOSEN:
+        return f"{name}: it chose the fixed thresholds, so their test against it is not valid here."
+    if ours["note"] in ("perfect separation", "exact fit"):
         cause = "perfect separation" if outcome["event"] else "an exact fit"
         return f"{name}: the data-driven model predicts every subject ({cause}), so no test applies."
-    if ours["p"] is None:
+    if ours["p"] is None and ours["parameters"] == _parameters_without_ranges(models, outcome):
         return f"{name}: the data-driven ranges add no predictor, so there is nothing to test."
-    r2 = "McFadden's R²" if outcome["event"] else "R²"
-    figures, beyond = f"{r2} {ours['r2']:.3f}", ""
+    if ours["p"] is None:
+        return f"{name}: there are too few clusters or events to test the data-driven ranges together."
+    if outcome["model"] == "cox":
+        short = measure = "C"
+        fits = {row["set"]: row["in_sample"] for row in rows_of(comparison.scores, outcome=name)}
+    else:
+        short, measure = "R²", "McFadden's R²" if outcome["event"] else "R²"
+        fits = {key: row["r2"] for key, row in models.items()}
+    figures, beyond = f"{measure} {fixed(fits[DATA_DRIVEN], 3)}", ""
     if COVARIATES_ONLY in models:
-        figures += f" against {models[COVARIATES_ONLY]['r2']:.3f} without them"
+        figures += f" against {fixed(fits[COVARIATES_ONLY], 3)} without them"
         beyond = f" beyond {listed(comparison.covariates)}"
     link = "are related to it" if ours["p"] < _LEVEL else "show no clear relation to it"
     text = (
         f"{name}: the data-driven ranges {link}{beyond} ({figures}, {p_is(ours['p'])}, n = {outcome['n']:,})."
     )
-    rivals = [row for key, row in models.items() if key not in (DATA_DRIVEN, WASSERSTEIN, COVARIATES_ONLY)]
+    rivals = [
+        row
+        for key, row in models.items()
+        if key not in (DATA_DRIVEN, WASSERSTEIN, COVARIATES_ONLY) and row["note"] != CHOSEN
+    ]
     if rivals and all(row["p"] is not None and row["p"] >= _LEVEL for row in (ours, *rivals)):
         return f"{text} Nor do those of any other set."
-    verdicts = [f"{_verdict(row)} {_called(row['set'])} (R² {row['r2']:.3f})" for row in rivals]
-    return f"{text} By AIC they fit {listed(verdicts)}." if verdicts else text
+    if ours["aic"] is None or not rivals:
+        return text
+    verdicts = [
+        f"{_verdict(row)} {_called(row['set'])} ({short} {fixed(fits[row['set']], 3)})" for row in rivals
+    ]
+    return f"{text} By AIC they fit {listed(verdicts)}."
+
+
+def _parameters_without_ranges(models: dict[str, Row], outcome: Row) -> int:
+    return int(
+        models[COVARIATES_ONLY]["parameters"] if COVARIATES_ONLY in models else outcome["model"] != "cox"
+    )
+
+
+def _about_effect(comparison: Comparison, outcome: Row) -> str:
+    """Only where the ranges together are related to the outcome, since the pick of several flatters."""
+    (ours,) = rows_of(comparison.models, outcome=outcome["outcome"], set=DATA_DRIVEN)
+    found = effects.shown(comparison, outcome["outcome"])
+    clear = [
+        each
+        for each in found
+        if each.set == DATA_DRIVEN and each.p is not None and each.p < _LEVEL and not each.rests_on_few
+    ]
+    if ours["p"] is None or ours["p"] >= _LEVEL or ours["note"] == CHOSEN or not clear:
+        return ""
+    best, name = min(clear, key=lambda each: each.p or 0), effects.NAMES[outcome["model"]]
+    value, span = wording.effect(best.value, best.low, best.high, is_ratio=outcome["model"] != "linear")
+    step = f"{wording.step(best.step)} point{'s' * (best.step != 0.01)}"
+    return (
+        f"The clearest effect: moving {step} of time from {best.reference} to "
+        f"{with_unit(best.range, comparison.result)} goes with {'an' if name[0] == 'o' else 'a'} {name} of "
+        f"{value} (95% interval {span})."
+    )
+
+
+def _about_new(comparison: Comparison, outcome: Row) -> str:
+    rows = rows_of(comparison.scores, outcome=outcome["outcome"])
+    scores = {row["set"]: row["out_of_sample"] for row in rows if row["out_of_sample"] is not None}
+    if DATA_DRIVEN not in scores:
+        return ""
+    ours = scores[DATA_DRIVEN]
+    rivals = [
+        f"{fixed(scores[name], 3)} for {_called(name)}"
+        for name in (comparison.reference, MEAN, COVARIATES_ONLY)
+        if name is not None and name in scores
+    ]
+    text = f"Out of sample, {rows[0]['measure']} is {fixed(ours, 3)} for the data-driven ranges"
+    text += f", against {listed(rivals)}" * bool(rivals)
+    chance = 0 if outcome["model"] == "linear" else 0.5
+    if ours < chance + _LIKE_SCORE:
+        return f"{text}: they do not predict it in new subjects."
+    for name in (COVARIATES_ONLY, MEAN):
+        if name in scores and ours < scores[name] + _LIKE_SCORE:
+            return f"{text}: they have no clear lead over {_called(name)}."
+    return f"{text}."
 
 
 def _verdict(rival: Row) -> str:
@@ -112,7 +236,8 @@ def _verdict(rival: Row) -> str:
 def _called(name: str) -> str:
     if name in ("consensus", "consensus2", "troiano"):
         return wording.published(name)
-    return name if name == POOLED else f"the set {name!r}"
+    plain = {POOLED: POOLED, MEAN: "the plain mean", COVARIATES_ONLY: "the covariates alone"}
+    return plain.get(name, f"the set {name!r}")
 
 
 def _auc(row: Row) -> float:

@@ -1,45 +1,24 @@
 """A comparison as tables of text, the same for the terminal and for the page."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
-
-import polars as pl
-
 from cutwise.analysis.compare import Comparison
 from cutwise.report import wording
+from cutwise.report.outcome_tables import of_outcome
+from cutwise.report.period_tables import of_periods
+from cutwise.report.text_table import Row, Table, range_header, rows_of, without_repeats
 from cutwise.report.wording import NONE, fixed, heading_with_unit, p_value, percent
 from cutwise.signals.ranges import format_thresholds
 
-Row = dict[str, Any]
-
-_MOST_NUMBERS_ACROSS = 8
-
-
-@dataclass(frozen=True)
-class Table:
-    """The first `text_columns` are words, and the rest numbers."""
-
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
-    text_columns: int = 1
-
-    def in_parts(self) -> list["Table"]:
-        """Tables that each fit the width of a sheet of paper. All repeat the columns of words."""
-        words, parts = self.text_columns, []
-        for start in range(words, max(len(self.header), words + 1), _MOST_NUMBERS_ACROSS):
-            end = start + _MOST_NUMBERS_ACROSS
-            header, *rows = ([*row[:words], *row[start:end]] for row in (self.header, *self.rows))
-            title = self.title + ", continued" * (start > words)
-            parts.append(Table(title, header, rows, self.note * (end >= len(self.header)), words))
-        return parts
-
-
-def rows_of(table: pl.DataFrame | None, **matching: Any) -> list[Row]:
-    rows = [] if table is None else table.to_dicts()
-    return [row for row in rows if all(row[name] == value for name, value in matching.items())]
+__all__ = [
+    "Row",
+    "Table",
+    "left_out",
+    "losses",
+    "mean_times",
+    "of_groups",
+    "of_outcome",
+    "of_periods",
+    "rows_of",
+]
 
 
 def losses(comparison: Comparison) -> Table:
@@ -57,24 +36,31 @@ def losses(comparison: Comparison) -> Table:
     note += f" They are {'' if result.optimal else 'the best found, and not '}proved optimal"
     note += ", given the fixed ones." if result.optimal and result.fixed else "."
     if result.loss_se is not None:
-        note += (
-            f" The losses are estimates; the data-driven one has a standard error of {result.loss_se:.2g}."
-        )
+        error = wording.loss(result.loss_se)
+        note += f" The losses are estimates; the data-driven one has a standard error of {error}."
     header = ("Set", heading_with_unit("Thresholds", result), f"{result.loss_name} loss", "Reduction")
     return Table("Information lost by each set of thresholds", header, rows, note, 2)
 
 
 def mean_times(comparison: Comparison) -> Table:
     groups = [row["group"] for row in rows_of(comparison.groups)]
-    by_group = {
-        (row["set"], row["range"], row["group"]): row["mean"] for row in rows_of(comparison.group_means)
-    }
+    by_group = {(row["set"], row["range"], row["group"]): row for row in rows_of(comparison.group_means)}
     rows = [
-        (*key, percent(mean), *(percent(by_group[*key, group]) for group in groups))
-        for *key, mean in comparison.ranges.iter_rows()
+        (*key, _mean(row), *(_mean(by_group[*key, group]) for group in groups))
+        for row in rows_of(comparison.ranges)
+        for key in [(row["set"], row["range"])]
     ]
-    header = (*_range_header(comparison), "All", *groups)
-    return Table("Mean time in each range", header, _without_repeats(rows), text_columns=2)
+    notes = []
+    if weights := comparison.result.survey_weights:
+        notes.append(f"Weighted by {weights}, with the design-based standard error, in points, in brackets.")
+    if comparison.period_means is not None:
+        notes.append("A subject's time is the mean of its periods'.")
+    header = (*range_header(comparison), "All", *groups)
+    return Table("Mean time in each range", header, without_repeats(rows), " ".join(notes), 2)
+
+
+def _mean(row: Row) -> str:
+    return percent(row["mean"]) + (f" ({wording.points(row['se'], 2)})" if "se" in row else "")
 
 
 def of_groups(comparison: Comparison) -> list[Table]:
@@ -86,15 +72,25 @@ def of_groups(comparison: Comparison) -> list[Table]:
     ]
 
 
-def of_outcome(comparison: Comparison, outcome: Row) -> list[Table]:
-    return [_models(comparison, outcome), _correlations(comparison, outcome)]
-
-
 def left_out(comparison: Comparison) -> list[Table]:
     rows = [(analysis, reason, f"{count:,}") for analysis, reason, count in comparison.left_out.iter_rows()]
     header = ("Left out of", "Reason", "Count")
     note = "The data-driven thresholds are fitted to all subjects with readings."
-    return [Table("Left out of the comparison", header, rows, note, 2)] if rows else []
+    if comparison.result.survey_weights:
+        note = "The data-driven thresholds are fitted to all subjects with readings and a weight."
+    tables = (
+        Table("Left out of the comparison", header, rows, note, 2),
+        Table("Not valid here, and so not shown", ("Analysis", "Reason"), _omitted(comparison), "", 2),
+    )
+    return [table for table in tables if table.rows]
+
+
+def _omitted(comparison: Comparison) -> list[tuple[str, str]]:
+    return [(row["analysis"], row["reason"]) for row in rows_of(comparison.omitted)]
+
+
+def _rank_test(comparison: Comparison) -> str:
+    return "design-based " * bool(comparison.result.survey_weights) + "Kruskal-Wallis test"
 
 
 def _group_fits(comparison: Comparison) -> Table:
@@ -119,7 +115,9 @@ def _group_fits(comparison: Comparison) -> Table:
     if any(row["optimal"] is False for row in fits):
         note += " Own thresholds are the best found, and not all proved optimal."
     header = ("Group", heading_with_unit("Own thresholds", result), "n", *scores.values())
-    return Table(f"Thresholds fitted to each group of {comparison.group}", header, rows, note, 2)
+    return Table(
+        f"Thresholds fitted to each group{wording.by_column(comparison.group)}", header, rows, note, 2
+    )
 
 
 def _two_groups(comparison: Comparison) -> Table:
@@ -137,10 +135,15 @@ def _two_groups(comparison: Comparison) -> Table:
         for rule, test in zip(rules, rows_of(comparison.differences), strict=True)
     ]
     sizes = [row["n"] for row in rows_of(comparison.groups)]
+    # The groups' sizes in the population are not those in the sample.
+    guess = (
+        "Accuracy and AUC are weighted."
+        if comparison.result.survey_weights
+        else f"Always guessing the larger group has an accuracy of {percent(max(sizes) / sum(sizes))}."
+    )
     note = (
         "Logistic regression of group on the time in one range. Above the boundary, it puts a subject in the "
-        "group with more time. Always guessing the larger group has an accuracy of "
-        f"{percent(max(sizes) / sum(sizes))}. p: Kruskal-Wallis test, adjusted for the ranges of a set."
+        f"group with more time. {guess} p: {_rank_test(comparison)}, adjusted for the ranges of a set."
     )
     kinds = {rule["separation"] for rule in rules}
     if "perfect" in kinds:
@@ -149,9 +152,9 @@ def _two_groups(comparison: Comparison) -> Table:
         note += " ** The groups only touch: no best slope exists, and the boundary is where they touch."
     if any(row[3] == "none" for row in rows):
         note += " none: the regression puts any subject in the same group."
-    header = (*_range_header(comparison), "More time in", "Boundary", "Accuracy", "AUC", "p (Holm)")
+    header = (*range_header(comparison), "More time in", "Boundary", "Accuracy", "AUC", "p (Holm)")
     title = f"Telling {rules[0]['first']} from {rules[0]['second']} by one range"
-    return Table(title, header, _without_repeats(rows), note, 3)
+    return Table(title, header, without_repeats(rows), note, 3)
 
 
 def _boundary(rule: Row) -> str:
@@ -174,77 +177,11 @@ def _many_groups(comparison: Comparison) -> Table:
         )
         for row in rows_of(comparison.differences)
     ]
+    statistic = "F" if comparison.result.survey_weights else "H"
     note = (
         "AUC: the mean, over all pairs of groups, from a logistic regression on the time in one range; 0.5 "
-        "is chance. H and p: Kruskal-Wallis test across all groups, also adjusted for the ranges of a set. "
-        "cutwise compare --json has each pair's regression."
+        f"is chance. {statistic} and p: {_rank_test(comparison)} across all groups, also adjusted for the "
+        "ranges of a set. cutwise compare --json has each pair's regression."
     )
-    header = (*_range_header(comparison), "AUC", "H", "p", "p (Holm)")
-    return Table("Telling the groups apart by one range", header, _without_repeats(rows), note, 2)
-
-
-def _models(comparison: Comparison, outcome: Row) -> Table:
-    is_linear, models = outcome["model"] == "linear", rows_of(comparison.models, outcome=outcome["outcome"])
-    rows = [
-        (
-            row["set"] + "*" * bool(row["note"]),
-            str(row["parameters"] - 1),
-            fixed(row["r2"], 3),
-            fixed(row["statistic"], 2),
-            p_value(row["p"]),
-            fixed(row["delta_aic"], 1, "+"),
-            NONE
-            if row["clarke_p"] is None
-            else f"{row['clarke_for_data_driven']:,} : {row['clarke_for_set']:,}",
-            p_value(row["clarke_p"]),
-        )
-        for row in models
-    ]
-    if is_linear:
-        note = f"{outcome['n']:,} subjects, with values from {outcome['min']:.4g} to {outcome['max']:.4g}."
-    else:
-        note = f"{outcome['n']:,} subjects, of whom {outcome['events']:,} have {outcome['event']!r}."
-        note += " R² is McFadden's."
-    if comparison.covariates:
-        note += f" All models include {wording.listed(comparison.covariates)}; p tests what the readings add."
-    note += (
-        " ΔAIC is the row's AIC less the data-driven one, so a positive number favours the data-driven "
-        "thresholds. Clarke: the subjects that those fit better, against those that the row fits better, "
-        "after a penalty for the model with more df."
-    )
-    if remarks := [f"{row['set']}: {row['note']}" for row in models if row["note"]]:
-        note += f" * {'; '.join(remarks)}."
-    header = ("Predictors", "df", "R²", "F" if is_linear else "Chi²", "p", "ΔAIC", "Clarke", "Clarke p")
-    return Table(f"{outcome['outcome']}: {outcome['model']} models on all ranges", header, rows, note)
-
-
-def _correlations(comparison: Comparison, outcome: Row) -> Table:
-    rows = [
-        (row["set"], row["range"], fixed(row["tau"], 3, "+"), p_value(row["p"]), p_value(row["p_holm"]))
-        for row in rows_of(comparison.correlations, outcome=outcome["outcome"])
-    ]
-    note = "Holm's adjustment is for all ranges and outcomes of a set."
-    if outcome["event"] is not None:
-        note += f" A positive tau means more time among those with {outcome['event']!r}."
-    if comparison.covariates:
-        note += " Tau is not adjusted for the covariates."
-    if any(row[2] == NONE for row in rows):
-        note += " A range in which all subjects spend the same time has no tau."
-    header = (*_range_header(comparison), "Tau-b", "p", "p (Holm)")
-    return Table(
-        f"{outcome['outcome']}: Kendall's tau with each range", header, _without_repeats(rows), note, 2
-    )
-
-
-def _range_header(comparison: Comparison) -> tuple[str, str]:
-    return "Set", heading_with_unit("Range", comparison.result)
-
-
-def _without_repeats(rows: Iterable[Sequence[str]]) -> list[Sequence[str]]:
-    """With each set's name only on its first row."""
-    tidy: list[Sequence[str]] = []
-    last = None
-    for name, *cells in rows:
-        tidy.append(("" if name == last else name, *cells))
-        last = name
-    return tidy
+    header = (*range_header(comparison), "AUC", statistic, "p", "p (Holm)")
+    return Table("Telling the groups apart by one range", header, without_repeats(rows), note, 2)

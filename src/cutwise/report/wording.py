@@ -1,8 +1,10 @@
 """Numbers as a reader sees them."""
 
+import math
 from collections.abc import Sequence
 
 from cutwise.fitting import Result
+from cutwise.losses.text import format_loss
 from cutwise.signals.units import unit_label
 
 # In place of a statistic that does not exist.
@@ -24,7 +26,44 @@ def percent(share: float | None) -> str:
 
 
 def loss(value: float | None) -> str:
-    return NONE if value is None else f"{value:.6g}" if value < 1e6 else f"{value:,.0f}"
+    return NONE if value is None else format_loss(value)
+
+
+def points(share: float | None, decimals: int, sign: str = "") -> str:
+    """A share in percentage points. One too small for its decimals gets a digit, to differ from none."""
+    if share is not None and 1e-6 <= abs(100 * share) < 0.5 * 10**-decimals:
+        decimals = -math.floor(math.log10(abs(100 * share)))
+    return fixed(None if share is None else 100 * share, decimals, sign)
+
+
+def step(share: float) -> str:
+    return f"{100 * share:.7f}".rstrip("0").removesuffix(".")
+
+
+def effect(value: float | None, low: float | None, high: float | None, *, is_ratio: bool) -> tuple[str, str]:
+    """An estimate and its interval, with the decimals that show the interval's width."""
+    if value is None:
+        return NONE, NONE
+    width = abs(value) if low is None or high is None else high - low
+    decimals = min(max(1 - math.floor(math.log10(width or 1)), 2 if is_ratio else 0), 12)
+
+    def text(number: float) -> str:
+        if not is_ratio:
+            return f"{number:+z,.{decimals}f}"
+        if not 0.001 <= number <= 1000:
+            return "<0.001" if number < 1 else ">1,000"
+        return f"{number:.{max(decimals, 3 * (number < 0.01))}f}"
+
+    return text(value), NONE if low is None or high is None else f"{text(low)} to {text(high)}"
+
+
+def model(kind: str) -> str:
+    return "Cox" if kind == "cox" else kind
+
+
+def by_column(column: str | None) -> str:
+    """What follows "groups" to name their column, unless that would only repeat the word."""
+    return "" if column is None or column.casefold() in ("group", "groups") else f" (by {column})"
 
 
 def p_value(p: float | None) -> str:

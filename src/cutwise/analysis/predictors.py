@@ -1,0 +1,66 @@
+"""What a comparison's models know of each subject's readings, and how that is found again in each fold."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from cutwise.analysis import wasserstein
+from cutwise.analysis.sample import Members, Sample
+from cutwise.analysis.threshold_sets import (
+    DATA_DRIVEN,
+    MEAN,
+    POOLED,
+    WASSERSTEIN,
+    ThresholdSet,
+    plain_means,
+    settings_of,
+)
+from cutwise.cohort import Cohort, taken, tally_of
+from cutwise.errors import CutwiseError, held_notices
+from cutwise.fitting import Result, fit
+from cutwise.losses.curves import quantile_curves
+from cutwise.tally import Floats, Ints
+
+
+class Predictors:
+    """Each method gives named sets of columns, with a row for every subject."""
+
+    def __init__(self, cohort: Cohort, sample: Sample, result: Result, sets: Sequence[ThresholdSet]) -> None:
+        self._cohort, self._result = cohort, result
+        self.sample, self.sets = sample, sets
+        self._curves = sample.per_subject(quantile_curves(tally_of(cohort), wasserstein.GRID))
+        self._means = sample.per_subject(plain_means(tally_of(cohort))[:, None])
+
+    def for_subjects(self, members: Members) -> dict[str, Floats]:
+        """With the thresholds of the whole cohort, and the principal components of these subjects."""
+        # The shares add up to one, so one range says nothing that the others do not.
+        found = {each.name: np.delete(each.shares, each.reference, axis=1) for each in self.sets}
+        components = wasserstein.component_scores(self._curves, members, self.sample.weights)
+        return found | {WASSERSTEIN: components, MEAN: self._means}
+
+    def refitted(self, training: Ints) -> dict[str, Floats]:
+        """With all that depends on readings taken from these subjects alone, where that can be done."""
+        found, result = self.for_subjects(training), self._result
+        part = taken(self._cohort, self.sample.distributions_of(training))
+        for name, options in (
+            (DATA_DRIVEN, settings_of(result)),
+            (POOLED, {"k": result.k, "method": "naive"}),
+        ):
+            if found.pop(name, None) is not None:
+                # A fold's notices would seem to be about the whole cohort.
+                with held_notices(), suppress(CutwiseError):
+                    shares = tally_of(self._cohort).shares(fit(part, **options).thresholds)
+                    found[name] = self.sample.per_subject(shares)[:, :-1]
+        return found
+
+    @cached_property
+    def units(self) -> Ints:
+        """What stays together in a fold, numbered by the readings so that the order of files is no matter."""
+        ranks = np.argsort(tally_of(self._cohort).canonical_order())
+        sample = self.sample
+        unit_of = np.arange(len(sample)) if sample.survey is None else sample.survey.clusters
+        lowest = np.full(unit_of.max() + 1, len(ranks))
+        np.minimum.at(lowest, unit_of if sample.owners is None else unit_of[sample.owners], ranks)
+        return lowest[unit_of]
