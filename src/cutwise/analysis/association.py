@@ -49,7 +49,7 @@ def logistic_rule(first: Floats, second: Floats, weights: Floats | None = None) 
         wrong = min(weights @ (part & (shares == touch)) for part in (is_high, ~is_high))
         return Rule(higher, float(touch), float(1 - wrong / n), area, "partial")
     design = np.column_stack((np.ones(n), (shares - shares.mean()) / shares.std()))
-    intercept, slope = logistic_maximum(design, is_second * 1.0, weights).coefficients
+    intercept, slope = logistic_maximum(design, is_second.astype(np.float64), weights).coefficients
     boundary = float(shares.mean() - shares.std() * intercept / slope)
     return Rule(higher, boundary, float(weights @ ((shares > boundary) == is_high) / n), area)
 

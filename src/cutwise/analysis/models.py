@@ -210,7 +210,7 @@ def _linear(basis: _Basis, response: Response) -> Model:
     n, parameters = design.shape
     mean = np.average(response.values, weights=weights)
     centred, information = response.values - mean, (design.T * weights) @ design
-    coefficients = np.linalg.solve(information, design.T @ (weights * centred))
+    coefficients = np.linalg.solve(information, design.T @ (weights * centred)).astype(np.float64)
     residuals = centred - design @ coefficients
     coefficients[0] += mean
     unexplained, total = float(weights @ residuals**2), float(weights @ centred**2)

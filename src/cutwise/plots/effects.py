@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _ROW_INCHES = 0.2
 # One wild interval must not squeeze the others into a dot.
-_MOST_TIMES_TYPICAL = 4
+_MOST_TIMES_TYPICAL = 6
 _LARGEST_RATIO = 1000
 
 
@@ -58,7 +58,8 @@ def effects(comparison: "Comparison", outcome: str | None = None, *, width: floa
 
 def _draw(axes: Axes, rows: list[Shown], *, is_ratio: bool) -> None:
     limits = _limits(rows, is_ratio)
-    height, labels, headings = 0.0, {}, []
+    labels: dict[float, str] = {}
+    height, headings = 0.0, []
     for name, own in groupby(rows, key=lambda each: each.set):
         members = list(own)
         headings.append(len(labels))
@@ -73,7 +74,7 @@ def _draw(axes: Axes, rows: list[Shown], *, is_ratio: bool) -> None:
     axes.set_yticks(list(labels), list(labels.values()))
     for place in headings:
         axes.get_yticklabels()[place].set_fontweight("bold")
-    axes.tick_params(axis="y", length=0)
+    axes.tick_params(axis="y", length=0, pad=6)
     axes.spines["left"].set_visible(False)
     if is_ratio:
         axes.set_xscale("log")

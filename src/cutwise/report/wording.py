@@ -41,11 +41,13 @@ def step(share: float) -> str:
 
 
 def effect(value: float | None, low: float | None, high: float | None, *, is_ratio: bool) -> tuple[str, str]:
-    """An estimate and its interval, with the decimals that show the interval's width."""
+    """An estimate and its interval, with the decimals that show a standard error to two digits."""
     if value is None:
         return NONE, NONE
-    width = abs(value) if low is None or high is None else high - low
-    decimals = min(max(1 - math.floor(math.log10(width or 1)), 2 if is_ratio else 0), 12)
+    width = abs(value) if low is None or high is None else (high - low) / 4
+    decimals = min(max(1 - math.floor(math.log10(width or 1)), 0), 12)
+    if is_ratio:
+        decimals = max(2, decimals - 1)
 
     def text(number: float) -> str:
         if not is_ratio:
@@ -55,6 +57,11 @@ def effect(value: float | None, low: float | None, high: float | None, *, is_rat
         return f"{number:.{max(decimals, 3 * (number < 0.01))}f}"
 
     return text(value), NONE if low is None or high is None else f"{text(low)} to {text(high)}"
+
+
+def period(label: str, result: Result) -> str:
+    """A bare number needs what it counts: week 2, visit 1."""
+    return f"{(result.by or '').removeprefix('column:')} {label}" if label.isdigit() else label
 
 
 def model(kind: str) -> str:
