@@ -42,6 +42,14 @@ def about_left_out(spread: Bootstrap) -> str | None:
     return f"{text}."
 
 
+def methods(spread: Bootstrap) -> list[str]:
+    """The sentences that a paper's methods section needs about the intervals."""
+    return [
+        f"The {level(spread)} intervals are from {spread.resamples:,} bootstrap resamples of the subjects "
+        f"(seed {spread.result.seed})."
+    ]
+
+
 def scree_table(scree: Scree, result: Result) -> Table:
     rows = [
         (
