@@ -130,3 +130,28 @@ def test_a_time_out_in_the_work_is_not_taken_for_the_wait():
         pytest.raises(TimeoutError, match="work"),
     ):
         list(parallel.distribute(work, [0]))
+
+
+INTERRUPTED_AS_A_THREAD_STARTS = """
+import os, threading
+from cutwise.runtime import parallel
+os.sched_getaffinity = lambda _: range(2)
+start = threading.Thread.start
+
+def interrupted(thread):
+    threading.Thread.start = start
+    start(thread)
+    raise KeyboardInterrupt
+
+threading.Thread.start = interrupted
+try:
+    list(parallel.on_threads(abs, [-1, -2]))
+except KeyboardInterrupt:
+    print("heard")
+"""
+
+
+@pytest.mark.parametrize("more", ["", "assert list(parallel.on_threads(abs, [-1, -2])) == [1, 2]"])
+def test_python_ends_after_ctrl_c_while_a_thread_starts(more):
+    outcome = in_new_python(INTERRUPTED_AS_A_THREAD_STARTS + more)
+    assert (outcome.returncode, outcome.stdout) == (0, "heard\n")

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, is_dataclass
+from functools import partial
 from typing import Annotated, Any, get_args
 
 import typer
@@ -19,8 +20,6 @@ from cutwise.runtime import output, parallel
 _PANEL = "Computing"
 _OUTPUTS = ("output", "plot", "tables", "figures", "folder")
 
-_notices: list[str] = []
-
 
 @dataclass
 class _Computing:
@@ -32,11 +31,6 @@ class _Computing:
         str | None,
         typer.Option(metavar="ADDRESS", help="Send the work to this Dask cluster.", rich_help_panel=_PANEL),
     ] = None
-
-
-def notices() -> list[str]:
-    """The notices that this command has given so far."""
-    return list(_notices)
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
@@ -103,11 +97,10 @@ def _computing(options: _Computing) -> Iterator[None]:
 
 @contextmanager
 def _reporting() -> Iterator[None]:
-    _notices.clear()
     try:
         with undisguised(), warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", CutwiseWarning)
-            warnings.showwarning = _show_notice
+            warnings.showwarning = partial(_show_notice, set())
             yield
     except CutwiseError as error:
         say(f"Error: {error}")
@@ -126,7 +119,7 @@ def _reporting() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _show_notice(message: Warning | str, *_: Any, **__: Any) -> None:
-    if str(message) not in _notices:
-        _notices.append(str(message))
+def _show_notice(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
         say(f"Notice: {message}")

@@ -12,7 +12,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from cutwise.errors import CutwiseError, notify
 
@@ -40,6 +40,17 @@ class _Sealed(Generic[Piece]):
 
 class _Abandoned(BaseException):
     """Ends a piece whose outcome nobody waits for any more."""
+
+
+class _Threads(ThreadPoolExecutor):
+    def submit(self, *args: Any, **kwargs: Any) -> Future[Any]:
+        try:
+            return super().submit(*args, **kwargs)
+        except KeyboardInterrupt:
+            # A thread that was just starting is on no list, and Python would wait for it for ever on leaving.
+            _pool.cache_clear()
+            self.shutdown(wait=False)
+            raise
 
 
 @contextmanager
@@ -168,7 +179,7 @@ def _outcome(future: Future[Outcome]) -> Outcome:
 @cache
 def _pool(count: int, process: int) -> ThreadPoolExecutor:
     # Keyed by process, because a forked child inherits the pool but not its threads.
-    return ThreadPoolExecutor(count, thread_name_prefix="cutwise")
+    return _Threads(count, thread_name_prefix="cutwise")
 
 
 def _on_sealed(work: Callable[[Piece], Outcome], piece: _Sealed[Piece]) -> _Sealed[Outcome]:
