@@ -2,7 +2,8 @@
 
 from cutwise.plots.bars import time_in_ranges
 from cutwise.plots.distributions import histogram, quantile_curves
+from cutwise.plots.forest import effects
 from cutwise.plots.stability import bootstrap, scree
 from cutwise.plots.style import save
 
-__all__ = ["bootstrap", "histogram", "quantile_curves", "save", "scree", "time_in_ranges"]
+__all__ = ["bootstrap", "effects", "histogram", "quantile_curves", "save", "scree", "time_in_ranges"]

@@ -1,7 +1,7 @@
 """Stacked bars of time in ranges."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,16 +9,25 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from cutwise.analysis.threshold_sets import ThresholdSet
-from cutwise.cohort import Cohort
+from cutwise.analysis.labels import check_spelling
+from cutwise.cohort import Cohort, owners_of, tally_of
 from cutwise.errors import CutwiseError
 from cutwise.plots import style
+from cutwise.plots.scale import mean_readings
+from cutwise.signals.ranges import range_labels
 from cutwise.tally import Floats, Ints
 
 _MOST_BARS = 400
 _MOST_NAMED = 20
 _MOST_GROUPS = 30
 _NO_GROUP = "(no group)"
+
+
+class _Divided(NamedTuple):
+    name: str
+    labels: list[str]
+    # A row for each distribution, where a comparison has one for each person.
+    shares: Floats
 
 
 def time_in_ranges(
@@ -36,9 +45,14 @@ def time_in_ranges(
     names: what to print in place of each id. Subjects are named only if there are at most 20.
     width: in inches. Panels that do not fit go below each other.
 
-    Of more than 400 subjects, about 400 are drawn, evenly spaced within each group. The means are of all.
+    Of more than 400 subjects, about 400 are drawn, evenly spaced within each group. The means are of all,
+    by any survey weights. A cohort that was read with `by` has a bar for each period of each subject.
     """
-    sets = [ThresholdSet.of(cohort, *pair) for pair in style.titled_sets(cohort, thresholds).items()]
+    sets, tally = style.titled_sets(cohort, thresholds), tally_of(cohort)
+    divided = [
+        _Divided(name, range_labels(values, tally.decimals), tally.shares(values))
+        for name, values in sets.items()
+    ]
     members = _members(cohort, groups or {})
     kept = min(1, _MOST_BARS / len(cohort))
     shown = {
@@ -46,27 +60,32 @@ def time_in_ranges(
     }
     is_named = len(cohort) <= _MOST_NAMED
     body = 0.2 * len(cohort) + 0.15 * len(members) if is_named else max(2.6, 0.3 * len(members))
-    legend = 0.2 * max(-(-len(each.labels) // 3) for each in sets)
+    legend = 0.2 * max(-(-len(each.labels) // 3) for each in divided)
     figure, panels = style.panels(len(sets), width, 1.1 + legend + 0.24 * len(members) + body, narrowest=3.4)
-    labels = [(names or {}).get(name, name) for name in cohort.ids] if is_named else None
-    for axes, each in zip(panels, sets, strict=True):
+    labels = [style.name_of(cohort, place, names) for place in range(len(cohort))] if is_named else None
+    for axes, each in zip(panels, divided, strict=True):
         title = (
             f"{style.literal(each.name, 26)} {style.unit_suffix(cohort.unit, cohort.epoch_seconds)}".strip()
         )
-        _draw(axes, each, title, members, shown, labels, body)
-    note = "Subjects are in the order of their mean reading, lowest at the top."
+        _draw(axes, cohort, each, title, members, shown, labels, body)
+    note = (
+        f"{style.row_noun(cohort).capitalize()}s are in the order of their mean reading, lowest at the top."
+    )
     if (count := sum(map(len, shown.values()))) < len(cohort):
         note += f" {count} of the {len(cohort):,} are drawn, evenly spaced; the means are of all."
+    if tally.weights is not None:
+        note += f" In the means, e{style.weighting(cohort)[1:]}"
     style.footnote(figure, note)
     return figure
 
 
 def _members(cohort: Cohort, groups: Mapping[str, Any]) -> dict[str, Ints]:
     """The places of each group's subjects, by rising mean reading."""
-    order = np.argsort(cohort.inspect()["mean"].to_numpy(), kind="stable")
+    order = np.argsort(mean_readings(tally_of(cohort)), kind="stable")
     if not groups:
         return {"all": order}
     named = {str(name): str(group) for name, group in groups.items() if group is not None and group == group}
+    check_spelling(named.values(), "groups")
     found: dict[str, list[int]] = {group: [] for group in (*named.values(), _NO_GROUP)}
     for place in order:
         found[named.get(cohort.ids[place], _NO_GROUP)].append(place)
@@ -84,7 +103,8 @@ def _members(cohort: Cohort, groups: Mapping[str, Any]) -> dict[str, Ints]:
 
 def _draw(
     axes: Axes,
-    thresholds: ThresholdSet,
+    cohort: Cohort,
+    thresholds: _Divided,
     title: str,
     members: Mapping[str, Ints],
     shown: Mapping[str, Ints],
@@ -94,9 +114,9 @@ def _draw(
     """The vertical axis runs downwards, in about inches."""
     colours = style.range_colours(len(thresholds.labels))
     ticks: list[tuple[float, str]] = []
-    top = 0.0
+    top, weights, owners = 0.0, tally_of(cohort).each_weight, owners_of(cohort)
     for group, places in members.items():
-        mean = thresholds.shares[places].mean(axis=0, keepdims=True)
+        mean = np.average(thresholds.shares[places], axis=0, weights=weights[places], keepdims=True)
         _stack(axes, mean, top, 0.2, colours)
         _write_shares(axes, mean[0], top + 0.1, colours)
         ticks.append((top + 0.1, f"Mean, {style.literal(group, 16)}"))
@@ -109,11 +129,16 @@ def _draw(
         if labels:
             lead = f"{style.literal(group, 12)}: " if len(members) > 1 else ""
             for row, place in enumerate(places):
-                ticks.append((top + (row + 0.5) * per_bar, lead + style.literal(labels[place], 16)))
+                ticks.append(
+                    (
+                        top + (row + 0.5) * per_bar,
+                        lead + style.literal(labels[place], 24 if cohort.periods else 16),
+                    )
+                )
                 axes.axhline(top + row * per_bar, color="white", linewidth=1.5)
         else:
             name = f"{style.literal(group, 16)}\n" if len(members) > 1 else ""
-            ticks.append((top + height / 2, f"{name}n = {len(members[group]):,}"))
+            ticks.append((top + height / 2, f"{name}n = {len(np.unique(owners[members[group]])):,}"))
         top += height
     axes.set_yticks(*zip(*ticks, strict=True))
     axes.set(xlim=(0, 1), ylim=(top, 0), xlabel="Time in range")

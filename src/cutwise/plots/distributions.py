@@ -1,7 +1,7 @@
 """The readings' distributions beside what the ranges keep of them."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,68 +11,109 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from cutwise.cohort import Cohort, tally_of
-from cutwise.losses import curves
+from cutwise.fitting.checks import measure_for
+from cutwise.losses import Measure, curves
+from cutwise.losses.text import format_loss
 from cutwise.plots import style
+from cutwise.plots.scale import Scale, mean_readings, time_below, time_between
 from cutwise.signals.ranges import format_number, format_thresholds
 from cutwise.tally import Floats, Tally
 
 _MOST_CURVES = 200
 _GRID = 200
-_BINS = 60
+_CELLS_AT_ONCE = 2**20
 
 
-def quantile_curves(cohort: Cohort, thresholds: Any, *, width: float = 9) -> Figure:
+def quantile_curves(
+    cohort: Cohort, thresholds: Any, *, p: float = 2, grid: int = 200, width: float = 9
+) -> Figure:
     """Each subject's quantile curve, and beside it the straight pieces that time in ranges keeps of it.
 
     thresholds: a list, a preset's name or a result; or several, in a sequence or a mapping by name.
+    p, grid: as in `fit`. Where the readings have a long tail, such as activity counts, the loss lies in a
+        sliver of the curves. A last panel then shows how the L1 loss by these settings builds up.
     width: in inches. Panels that do not fit go below each other.
 
     Of more than 200 subjects, 200 are drawn, evenly spaced by their mean reading.
     """
-    sets = style.titled_sets(cohort, thresholds)
-    shown = tally_of(cohort).take(style.evenly(np.argsort(cohort.inspect()["mean"].to_numpy()), _MOST_CURVES))
-    figure, (first, *others) = style.panels(1 + len(sets), width, 3.2, sharey=True)
-    scale = _Scale.of(tally_of(cohort))
-    _draw_curves(first, curves.quantile_curves(shown, _GRID), style.GREY)
+    sets, tally = style.titled_sets(cohort, thresholds), tally_of(cohort)
+    measure = measure_for(cohort, "L1", p, grid)
+    shown = tally.take(style.evenly(np.argsort(mean_readings(tally)), _MOST_CURVES))
+    has_tail = Scale.of(tally).linear_to is not None
+    figure, panels = style.panels(1 + len(sets) + has_tail, width, 2.9 if has_tail else 3.2)
+    first, *others = panels[: 1 + len(sets)]
+    full = curves.quantile_curves(shown, _GRID)
+    _draw_curves(first, full, style.GREY)
     style.set_title(first, "All readings")
     for axes, (name, values) in zip(others, sets.items(), strict=True):
+        axes.sharey(first)
         _draw_curves(axes, curves.summarised_curves(shown, shown.cuts(values), _GRID), style.BLUE)
         style.set_title(axes, f"Linearised: {name}")
-    for axes in figure.axes:
-        if scale.linear_to:
-            axes.set_yscale("symlog", linthresh=scale.linear_to)
-            style.plain_ticks(axes.yaxis)
+    for axes in (first, *others):
         if style.is_leftmost(axes):
             axes.set_ylabel(style.reading_label(cohort.unit, cohort.epoch_seconds))
     first.autoscale(axis="y")
-    if scale.linear_to:
-        first.set_ylim(bottom=-0.05 * scale.linear_to)
-    beyond = _mark_all(others, sets.values(), first.set_ylim(first.get_ylim()), "y")
-    note = "One line per subject."
+    rows = style.row_noun(cohort)
+    note = f"One line per {rows}."
     if len(shown) < len(cohort):
-        note = f"{len(shown)} of the {len(cohort):,} subjects are drawn, evenly spaced by mean reading."
-    if scale.linear_to:
-        note += f" The scale is logarithmic above {scale.linear_to:g}, which bends the straight pieces."
+        note = f"{len(shown)} of the {len(cohort):,} {rows}s are drawn, evenly spaced by mean reading."
+    if has_tail:
+        # The loss is on the readings' own scale. A logarithmic axis would show gaps that cost nothing.
+        style.plain_ticks(first.yaxis)
+        note += _leave_out_peaks(first, full, sets.values())
+        _draw_losses(panels[-1], tally, sets, measure)
+        note += f" The loss is of all subjects. {style.weighting(cohort)}"
+    beyond = _mark_all(others, sets.values(), first.set_ylim(first.get_ylim()), "y")
     style.footnote(figure, note + beyond)
     return figure
+
+
+def _leave_out_peaks(axes: Axes, heights: Floats, sets: Iterable[Sequence[float]]) -> str:
+    """A few subjects' highest readings would flatten all the curves."""
+    top = 1.15 * max(np.median(heights[:, -1]), *(max(values, default=0) for values in sets))
+    if not 0 < top < heights.max():
+        return ""
+    axes.set_ylim(-0.02 * top, top)
+    return f" Curves go on above the panels, up to {heights.max():,.6g}."
+
+
+def _draw_losses(axes: Axes, tally: Tally, sets: Mapping[str, Sequence[float]], measure: Measure) -> None:
+    """Each set's L1, summed from the lowest level of the curves up, so that its line ends at its loss."""
+    sums, levels = np.zeros((len(sets), measure.grid + 2)), np.linspace(0, 1, measure.grid + 2)
+    for part in tally.normalised().chunks(max(1, _CELLS_AT_ONCE // len(levels))):
+        full = curves.quantile_curves(part, measure.grid)
+        for row, values in zip(sums, sets.values(), strict=True):
+            gaps = np.abs(curves.summarised_curves(part, part.cuts(values), measure.grid) - full)
+            row += part.each_weight @ gaps**measure.p
+    totals = np.cumsum(sums, axis=1) / (len(tally) * (measure.grid + 1))
+    lines = [
+        axes.plot(levels, row, color=colour, linestyle=dashes, linewidth=1.6, clip_on=False)[0]
+        for row, colour, dashes in zip(totals, cycle(style.DISTINCT), cycle(("-", "--", "-.")))
+    ]
+    names = [
+        f"{style.literal(name, 22)}: {format_loss(row[-1])}" for name, row in zip(sets, totals, strict=True)
+    ]
+    axes.legend(lines, names, loc="upper left", fontsize=style.SMALL, frameon=False)
+    axes.set(xlim=(0, 1), ylim=(0, None), xlabel="Time spent below", ylabel="L1 loss so far")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    style.plain_ticks(axes.yaxis)
+    style.set_title(axes, "Where the loss arises")
 
 
 def histogram(cohort: Cohort, thresholds: Any, *, subject: str | None = None, width: float = 9) -> Figure:
     """The histogram of the readings, and beside it the few bins into which thresholds merge it.
 
     thresholds: a list, a preset's name or a result; or several, in a sequence or a mapping by name.
-    subject: the id of one subject. Without it, all are averaged, each with the same weight.
+    subject: the id of one subject. Without it, all are averaged, by any survey weights.
     width: in inches. Panels that do not fit go below each other.
     """
     sets = style.titled_sets(cohort, thresholds)
     tally = tally_of(cohort if subject is None else cohort.subset([subject]))
-    below = np.concatenate(([0], np.cumsum(_mean_shares(tally))))
-    scale = _Scale.of(tally)
+    below, scale = time_below(tally), Scale.of(tally)
     edges = scale.bin_edges(tally)
 
     def densities(edges: Floats) -> Floats:
-        shares = np.diff(np.concatenate(([0], below[tally.cuts(edges[1:-1])], [1])))
-        return np.asarray(np.maximum(shares, 0) / np.diff(edges))
+        return np.asarray(time_between(tally, below, edges) / np.diff(edges))
 
     fine = densities(edges)
     figure, (first, *others) = style.panels(1 + len(sets), width, 2.8, sharex=True, sharey=True)
@@ -98,52 +139,13 @@ def histogram(cohort: Cohort, thresholds: Any, *, subject: str | None = None, wi
         if style.is_leftmost(axes):
             axes.set_ylabel(f"Time per {per}")
     beyond = _mark_all(others, sets.values(), (edges[0], edges[-1]), "x")
-    note = "Each subject has the same weight. " if len(tally) > 1 else ""
+    note = f"{style.weighting(cohort)} " if subject is None and cohort.n_subjects > 1 else ""
     if scale.linear_to:
         note += f"Heights are on a logarithmic scale, as are readings above {scale.linear_to:g}."
     else:
         note += "The area of a bar is the time in its range."
     style.footnote(figure, note + beyond)
     return figure
-
-
-@dataclass(frozen=True)
-class _Scale:
-    """Linear; or, for readings with a long tail such as activity counts, logarithmic above `linear_to`."""
-
-    linear_to: float | None
-
-    @staticmethod
-    def of(tally: Tally) -> "_Scale":
-        ranks = np.cumsum(tally.pooled_counts * (tally.support > 0))
-        typical = tally.support[np.searchsorted(ranks, ranks[-1] / 2)]
-        if tally.support[0] < 0 or tally.support[-1] <= 15 * typical:
-            return _Scale(None)
-        return _Scale(float(10 ** np.floor(np.log10(typical))))
-
-    def bin_edges(self, tally: Tally) -> Floats:
-        """On the readings' own precision, since bins with unequal numbers of values look like a comb."""
-        low, high = tally.support[[0, -1]]
-        step = 0.0 if tally.decimals is None else 10.0**-tally.decimals
-        end = high + step if high + step > low else low + max(1, abs(low))
-        if self.linear_to:
-            first, last = np.arcsinh(np.array([low, end]) / self.linear_to)
-            edges = self.linear_to * np.sinh(np.linspace(first, last, _BINS))
-            return np.unique(np.rint(edges / step) * step) if step else edges
-        if not step:
-            return np.linspace(low, end, _BINS + 1)
-        steps = round((end - low) / step)
-        return np.asarray(low + step * np.append(np.arange(0, steps, -(-steps // _BINS)), steps))
-
-
-def _mean_shares(tally: Tally) -> Floats:
-    """The share of the time at each value, averaged over the subjects."""
-    shares = np.zeros(len(tally.support))
-    for part in tally.chunks(8192):
-        shares += np.bincount(
-            part.codes, part.counts() / np.repeat(part.sizes, np.diff(part.offsets)), len(shares)
-        )
-    return shares / len(tally)
 
 
 def _draw_curves(axes: Axes, heights: Floats, colour: str) -> None:

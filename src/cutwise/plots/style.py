@@ -2,6 +2,8 @@
 
 import re
 import textwrap
+from collections.abc import Mapping
+from itertools import accumulate
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -14,9 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from cutwise.analysis.threshold_sets import named_thresholds
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, design_of
 from cutwise.errors import CutwiseError
 from cutwise.fitting.checks import require_cohort
+from cutwise.plots import fonts
 from cutwise.runtime.output import PathLike, whole_file
 from cutwise.signals.ranges import format_thresholds
 from cutwise.signals.units import COUNTS, GLUCOSE_UNITS, unit_label
@@ -27,6 +30,7 @@ BLUE = "#0072B2"
 VERMILION = "#D55E00"
 GREY = "#666666"
 PALE = "#C9CDD2"
+DISTINCT = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 SMALL = 8
 NORMAL = 9
@@ -54,7 +58,7 @@ def panels(
         raise CutwiseError(f"width is in inches, from 3 to 100, not {width!r}.")
     rows = -(-count // max(1, int(width / narrowest)))
     columns = -(-count // rows)
-    figure = Figure(figsize=(width, rows * height), layout="constrained")
+    figure = fonts.FigureWithFallbacks(figsize=(width, rows * height), layout="constrained")
     grid = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for spare in grid[count:]:
         spare.remove()
@@ -79,11 +83,38 @@ def plain_ticks(axis: Axis) -> None:
 
 def literal(text: str, most: int = 200) -> str:
     """A user's text, shortened to `most` characters, which Matplotlib will not take for a formula."""
-    text = _UNPRINTABLE.sub("\ufffd", text)
-    if len(text) > most:
+    parts = fonts.drawable(_UNPRINTABLE.sub("\ufffd", text))
+    # A character's code is longer than the character, so it may take some more room.
+    most = most if all(len(part) == 1 for part in parts) else most + most // 2
+    if sum(map(len, parts)) > most:
         # Ids and file names often differ only at their end.
-        text = f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
-    return text.replace("$", r"\$")
+        parts = [*_within(parts, most // 2), "…", *_within(parts[::-1], (most - 1) // 2)[::-1]]
+    return "".join(parts).replace("$", r"\$")
+
+
+def _within(parts: list[str], most: int) -> list[str]:
+    return [part for part, end in zip(parts, accumulate(map(len, parts)), strict=True) if end <= most]
+
+
+def name_of(cohort: Cohort, place: int, names: Mapping[str, str] | None = None) -> str:
+    """A distribution's id, or what `names` has in its place; and its period, if it is one."""
+    name = (names or {}).get(cohort.ids[place], cohort.ids[place])
+    return name if cohort.periods is None else f"{name}, {cohort.periods[place]}"
+
+
+def row_noun(cohort: Cohort) -> str:
+    return "subject" if cohort.periods is None else "subject-period"
+
+
+def weighting(cohort: Cohort) -> str:
+    """A sentence on how a figure's means are weighted."""
+    survey = design_of(cohort).survey
+    weight = (
+        f"Each subject has its weight in {survey.weights_column}"
+        if survey
+        else "Each subject has the same weight"
+    )
+    return f"{weight}{'' if cohort.periods is None else ', shared among its periods'}."
 
 
 def set_title(axes: Axes, *lines: str) -> None:

@@ -44,7 +44,7 @@ def analyse(
 ) -> Contents:
     """`max_k` is chosen here if None. It and `resamples` leave their analysis out if 0."""
     result = fit(cohort, **fitting)
-    comparison = compare_fitted(cohort, result, given, study)
+    comparison = compare_fitted(cohort, result, given, study, fixed=fitting["fixed"])
     found = _scree(cohort, result, max_k)
     why_not = _why_no_bootstrap(result, resamples)
     spread = None if why_not else bootstrap(cohort, resamples=resamples, **settings_of(result))

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from cutwise import plots
 from cutwise.analysis.threshold_sets import POOLED
+from cutwise.plots import fonts
 from cutwise.report.contents import Contents
 from cutwise.runtime import progress
 
@@ -34,12 +35,12 @@ class Image:
 
 def drawings(contents: Contents) -> dict[str, Drawing]:
     """For each figure that this report has, a function that draws it and takes `width`."""
-    cohort, comparison = contents.cohort, contents.comparison
+    cohort, comparison, result = contents.cohort, contents.comparison, contents.result
     sets = comparison.thresholds
     if comparison.reference:
         sets.pop(POOLED, None)
     found: dict[str, Drawing] = {
-        "quantile_curves": partial(plots.quantile_curves, cohort, sets),
+        "quantile_curves": partial(plots.quantile_curves, cohort, sets, p=result.p, grid=result.grid),
         "histogram": partial(plots.histogram, cohort, sets),
         "time_in_ranges": partial(plots.time_in_ranges, cohort, sets, groups=comparison.group_of),
     }
@@ -56,6 +57,7 @@ def images(figures: Mapping[str, Drawing]) -> dict[str, Image]:
         progress.task("Drawing the figures", len(figures)) as drawing,
         # A user's own Matplotlib settings, such as a dark theme, must not reach the page.
         matplotlib_style.context(["default", _IN_PAGE]),
+        fonts.for_browser(),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")

@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -17,12 +16,12 @@ from cutwise.analysis.scree import Scree
 from cutwise.analysis.study_plan import plan_study
 from cutwise.analysis.threshold_sets import named_thresholds
 from cutwise.cohort import Cohort
-from cutwise.errors import CutwiseError, CutwiseWarning, notify
+from cutwise.errors import CutwiseError, held_notices, notify
 from cutwise.fitting import Result, checks
 from cutwise.fitting.thresholds import Thresholds
 from cutwise.fitting.weighting import weighted
 from cutwise.plots.style import FORMATS
-from cutwise.readers import read
+from cutwise.reading.files import read
 from cutwise.report import contents, data_account, findings, folders, hiding, page, recipe, tables
 from cutwise.report import figures as drawing
 from cutwise.runtime import notebook, parallel
@@ -88,8 +87,10 @@ def report(
     subjects_id: str | None = None,
     group: str | None = None,
     outcomes: str | Iterable[str] = (),
+    follow_up: str | Iterable[str] | None = None,
     covariates: str | Iterable[str] = (),
     log: str | Iterable[str] = (),
+    cv_repeats: int = 1,
     survey_weights: str | None = None,
     strata: str | None = None,
     clusters: str | None = None,
@@ -220,15 +221,11 @@ def _page_path(path: PathLike) -> Path:
 @contextmanager
 def _kept_in(notices: list[str]) -> Iterator[None]:
     """Keep the block's notices for the page, whichever the caller ignores, and then give them as usual."""
-    caught: list[warnings.WarningMessage] = []
+    held: list[str] = []
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", CutwiseWarning)
+        with held_notices() as held:
             yield
     finally:
-        for each in caught:
-            if issubclass(each.category, CutwiseWarning):
-                notices.append(str(each.message))
-                notify(str(each.message))
-            else:
-                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        notices += held
+        for notice in dict.fromkeys(held):
+            notify(notice)

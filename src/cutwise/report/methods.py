@@ -2,10 +2,9 @@
 
 from cutwise._version import __version__
 from cutwise.analysis.compare import Comparison
-from cutwise.report import stability
+from cutwise.report import analysis_methods, stability
 from cutwise.report.contents import Contents
-from cutwise.report.wording import counted, listed, with_unit
-from cutwise.resampling import unseen
+from cutwise.report.wording import counted, with_unit
 from cutwise.signals.ranges import format_thresholds
 
 _METHOD = (
@@ -16,10 +15,6 @@ _PUBLISHED = {
     "consensus": "Battelino T et al. (2019). Diabetes Care 42(8):1593-1603. doi:10.2337/dci19-0028.",
     "troiano": "Troiano RP et al. (2008). Med Sci Sports Exerc 40(1):181-188.",
 }
-_OF_OUTCOMES = (
-    "Clarke KA (2007). Political Analysis 15(3):347-363. doi:10.1093/pan/mpm004.",
-    "Chen Y, Lin Z, Müller HG (2023). JASA. doi:10.1080/01621459.2021.1956937.",
-)
 
 
 def paragraph(contents: Contents) -> str:
@@ -46,41 +41,11 @@ def paragraph(contents: Contents) -> str:
     ]
     if result.loss_se is not None:
         sentences.append("The loss was estimated from the pairs within random blocks of subjects.")
-    if spread := contents.bootstrap:
-        sentences.append(
-            f"The {stability.level(spread)} intervals are expanded percentile intervals from "
-            f"{len(spread.samples):,} bootstrap resamples of the subjects (seed {result.seed})."
-        )
-        if unseen.applies(result.loss_name, result.n_subjects):
-            sentences.append(
-                "They were widened to hold any thresholds whose loss is so close to the lowest that extreme "
-                "subjects, absent by chance, could make them the best."
-            )
-    return " ".join([*sentences, *_of_groups(comparison), *_of_outcomes(comparison)])
+    if contents.bootstrap:
+        sentences += stability.methods(contents.bootstrap)
+    return " ".join([*sentences, *analysis_methods.sentences(comparison)])
 
 
 def references(comparison: Comparison) -> list[str]:
     published = [text for name, text in _PUBLISHED.items() if (comparison.reference or "").startswith(name)]
-    return [_METHOD, *published, *(() if comparison.outcomes is None else _OF_OUTCOMES)]
-
-
-def _of_groups(comparison: Comparison) -> list[str]:
-    if comparison.groups is None:
-        return []
-    return [
-        f"Groups of {comparison.group} were compared one range at a time, by logistic regression for each "
-        "pair of groups, and by the Kruskal-Wallis test with Holm's adjustment."
-    ]
-
-
-def _of_outcomes(comparison: Comparison) -> list[str]:
-    if comparison.outcomes is None:
-        return []
-    kinds = " or ".join(sorted(set(comparison.outcomes["model"])))
-    adjusted = f", adjusted for {listed(comparison.covariates)}" * bool(comparison.covariates)
-    return [
-        "Outcomes were related to each range by Kendall's tau-b with Holm's adjustment, and to all ranges "
-        f"but the top one by {kinds} regression on complete cases{adjusted}.",
-        "Models were compared by AIC and Clarke's test, with Wasserstein regression (Chen, Lin and Müller) "
-        "as the benchmark that uses the whole distribution.",
-    ]
+    return [_METHOD, *published, *analysis_methods.references(comparison)]

@@ -1,14 +1,18 @@
 """The report as one page of HTML that needs nothing else."""
 
 import re
+from base64 import b64encode
 from collections.abc import Sequence
+from hashlib import sha256
+from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cutwise._version import __version__
 from cutwise.analysis.threshold_sets import DATA_DRIVEN, ThresholdSet
 from cutwise.cohort import tally_of
-from cutwise.report import figures, findings, methods, stability, tables, wording
+from cutwise.plots import style
+from cutwise.report import explorer, figures, findings, methods, stability, tables, wording
 from cutwise.report.contents import Contents
 from cutwise.report.data_account import Reading
 from cutwise.report.recipe import Recipe
@@ -35,6 +39,8 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    script = _script()
     page = environment.get_template("report.html").render(
         contents=contents,
         comparison=comparison,
@@ -47,6 +53,10 @@ def render(
         notices=notices[:_MOST_NOTICES],
         more_notices=max(0, len(notices) - _MOST_NOTICES),
         images=figures.images(figures.drawings(contents)),
+        explorer=explorer.prepare(contents.cohort, comparison),
+        script=script,
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+        row_noun=style.row_noun(contents.cohort),
         headline=_headline(contents),
         subjects=_subjects(contents),
         findings=findings,
@@ -57,6 +67,12 @@ def render(
     )
     # A file name that is not valid text still has to be written.
     return page.encode("utf-8", "replace").decode()
+
+
+def _script() -> str:
+    """The page allows this script alone, by its hash."""
+    parts = (files("cutwise.report") / "templates" / name for name in ("explorer_numbers.js", "explorer.js"))
+    return '"use strict";\n{\n' + "\n".join(part.read_text(encoding="utf-8") for part in parts) + "}"
 
 
 def _headline(contents: Contents) -> list[tuple[str, str]]:
