@@ -14,6 +14,7 @@ from cutwise.cohort.record import Record
 from cutwise.errors import CutwiseError
 from cutwise.reading.options import FrameRequest, taking
 from cutwise.runtime import notebook
+from cutwise.runtime.output import PathLike
 from cutwise.signals.units import canonical_unit, unit_label
 from cutwise.tally import Ints, Tally
 
@@ -132,6 +133,15 @@ class Cohort:
     def left_out(self) -> "pl.DataFrame":
         """Every reading, subject and file that was left out: id, source, reason and count."""
         return self._record.left_out()
+
+    def save(self, path: PathLike) -> None:
+        """Write the cohort with its account as one file, which `cutwise.read` and the commands open quickly.
+
+        It holds ids, file names and each subject's values, so keep it as safe as the readings.
+        """
+        from cutwise.reading import packed
+
+        packed.save(self, path)
 
 
 def tally_of(cohort: Cohort) -> Tally:

@@ -16,6 +16,7 @@ from cutwise.reading.assembly.whole_subjects import Gatherer
 from cutwise.reading.batches import Report, batches, reduce_batch, rows_of
 from cutwise.reading.formats import check_format
 from cutwise.reading.options import Options, option, taking
+from cutwise.reading.packed import unpacked
 from cutwise.reading.rows import Key, Rows
 from cutwise.reading.sources.paths import ALREADY_GIVEN, Skipped, Source, as_paths, find_sources
 from cutwise.runtime import parallel, progress
@@ -49,6 +50,8 @@ def read_files(given: PathLike | Iterable[PathLike], request: Options, *, pooled
     paths, options = as_paths(given), Options(**{f.name: getattr(request, f.name) for f in fields(Options)})
     check_format(options.format)
     entries = find_sources(paths)
+    if (packed := unpacked(entries, options)) is not None:
+        return packed
     ledger = _Ledger()
     while (summary := _gather(entries, options, ledger)) is None:
         pass

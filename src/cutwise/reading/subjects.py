@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -41,6 +42,16 @@ class SubjectsTable:
     def ids(self) -> Cells:
         """NA can be someone's initials, so only an empty id is missing."""
         return [text or None for text in self._texts(self.id_column)]
+
+    def column(self, name: str) -> str:
+        """The column that a user means by `name`."""
+        if name in self.columns:
+            return name
+        if len(alike := named(self.columns, name)) == 1:
+            return self.columns[alike[0]]
+        nearest = get_close_matches(name, self.columns, n=1)
+        hint = f"Did you mean {nearest[0]!r}?" if nearest else f"It has {listed(self.columns)}."
+        raise CutwiseError(f"{self.name} has no column {name!r}. {hint}")
 
     def cells(self, column: str) -> Cells:
         return [None if text.casefold() in MISSING_WORDS else text for text in self._texts(column)]

@@ -11,7 +11,7 @@ from typing import IO
 from cutwise.errors import CutwiseError
 from cutwise.reading.sources import size_limits
 from cutwise.reading.sources.paths import Skipped, Source, Stray, stray_by_name
-from cutwise.runtime import memory
+from cutwise.runtime import memory, sealed
 
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, ValueError)
@@ -116,6 +116,8 @@ def _unpacked(
 ) -> Iterator[Stream | Skipped]:
     try:
         stream = Stream(source, opener(), allowance, is_on_disk=not depth)
+        if kind := sealed.kind_of(stream.head):
+            raise Stray(f"{kind.noun}, which is not read with other files or from an archive")
         module = next((name for magic, name in _COMPRESSIONS.items() if stream.head.startswith(magic)), None)
         is_zip = stream.head.startswith((b"PK\x03\x04", b"PK\x05\x06"))
         if module is None and not is_zip:
