@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from cutwise.analysis.compare import compare
     from cutwise.analysis.scree import scree
     from cutwise.analysis.sites import pool, site
+    from cutwise.analysis.supervise import supervise
     from cutwise.analysis.time_in_ranges import time_in_ranges
     from cutwise.cohort import Cohort
     from cutwise.fitting import Result, evaluate, fit, load
@@ -38,6 +39,7 @@ _HOMES = {
     "scree": "analysis.scree",
     "simulate": "simulation.mixtures",
     "site": "analysis.sites",
+    "supervise": "analysis.supervise",
     "time_in_ranges": "analysis.time_in_ranges",
 }
 
@@ -58,6 +60,7 @@ __all__ = [
     "scree",
     "simulate",
     "site",
+    "supervise",
     "time_in_ranges",
 ]
 
