@@ -135,6 +135,22 @@ def test_a_scale_that_cannot_be_given_is_refused(as_, message):
         cw.time_in_ranges(cw.Cohort.from_arrays([[0, 5, 300]], unit="counts", epoch_seconds=60), [5], as_=as_)
 
 
+def test_weighted_minutes_and_their_standard_errors_are_those_of_r():
+    folder = shared("cohorts/nhanes2005")
+    design = ("--survey-weights", "WTMEC2YR", "--strata", "SDMVSTRA", "--clusters", "SDMVPSU")
+    options = ("--value", "counts", "--wear", "troiano", "-t", "troiano", "--as", "minutes", *design)
+    [means] = as_json("apply", folder / "readings.csv.gz", "--subjects", folder / "subjects.csv", *options)[
+        "means"
+    ]
+    # svymean(na.rm = TRUE) of the written minutes, under svydesign(nest = TRUE) of all 300 subjects.
+    assert means["time"] == pytest.approx(
+        [476.170194658892, 358.620994109548, 30.6596951082957, 2.822041435998]
+    )
+    assert means["se"] == pytest.approx(
+        [8.47560602628626, 6.4602379893436, 2.13637827514716, 1.11099405732454]
+    )
+
+
 SAMPLES, WEIGHTS = glucose_like(5, 12), [3, 1, 0, 2, 1]
 REPEATED = [sample for sample, count in zip(SAMPLES, WEIGHTS, strict=True) for _ in range(count)]
 
@@ -207,7 +223,7 @@ def visits(tmp_path):
     return tmp_path / "visits.csv"
 
 
-def test_apply_gives_a_row_and_a_mean_for_each_period(visits):
+def test_apply_gives_a_row_and_a_mean_for_each_period(visits, tmp_path):
     options = ("apply", visits, "-t", 70, "--by", "visit", "--as", "percent")
     assert run(*options).stdout.split() == [
         "id,by,<70,>=70",
@@ -220,9 +236,10 @@ def test_apply_gives_a_row_and_a_mean_for_each_period(visits):
         ["<70", ">=70"],
         {"id": "a", "by": "second", "time": [0, 100]},
     )
-    assert found["means"] == [
-        {"by": "first", "n_subjects": 2, "time": [75, 25]},
-        {"by": "second", "n_subjects": 1, "time": [0, 100]},
+    (tmp_path / "w.csv").write_text("id,w\na,1\nb,3\n")
+    assert as_json(*options, "--subjects", tmp_path / "w.csv", "--survey-weights", "w")["means"] == [
+        {"by": "first", "n_subjects": 2, "time": [87.5, 12.5], "se": pytest.approx([18.75, 18.75])},
+        {"by": "second", "n_subjects": 1, "time": [0, 100], "se": [None, None]},
     ]
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from cutwise.cohort import Cohort, design_of, tally_of
-from cutwise.errors import CutwiseError
+from cutwise.cohort import Cohort, design_of, owners_of, tally_of
+from cutwise.errors import CutwiseError, notify
 from cutwise.fitting.thresholds import Thresholds, resolve
 from cutwise.fitting.weighting import only_weighted
 from cutwise.signals.ranges import range_labels
@@ -49,11 +49,11 @@ def time_in_ranges(
 
 def times_of(cohort: Cohort, thresholds: Sequence[float], as_: str) -> Floats:
     """A row per distribution, and a column per range."""
-    scale = checked_scale(as_)
-    tally = tally_of(cohort)
-    wholes = _minutes(cohort)[:, None] if scale == "minutes" else 100.0 if scale == "percent" else 1.0
-    # Dividing last keeps whole minutes whole.
-    return np.asarray(tally.counts_in_ranges(tally.cuts(thresholds)) * wholes / tally.sizes[:, None])
+    scale, shares = checked_scale(as_), tally_of(cohort).shares(thresholds)
+    if scale == "proportion":
+        return shares
+    # Rounded, so that 6 minutes are not written as 5.999999999999999.
+    return np.round(shares * (100 if scale == "percent" else _minutes(cohort)[:, None]), 11)
 
 
 def checked_scale(as_: Any) -> str:
@@ -70,21 +70,27 @@ def table_of(cohort: Cohort, thresholds: Sequence[float], times: Floats) -> pl.D
 
 
 def means_of(cohort: Cohort, times: Floats) -> list[dict[str, Any]]:
-    """The mean time in each range over subjects, by their survey weights: one row, or one for each period."""
-    design = design_of(cohort)
-    weights = np.ones(len(cohort)) if design.survey is None else design.survey.weights
-    members: dict[str | None, list[int]] = {period: [] for period in design.period_order}
+    """Each range's mean over subjects and its standard error, in one row, or in one for each period."""
+    # Only here, since its statistics take a second to load.
+    from cutwise.analysis.sample import Sample
+
+    sample, owners = Sample.of(cohort), owners_of(cohort)
+    if count := sample.lone_clusters:
+        notify(f"Strata with a single cluster ({count:,}) tend to overstate the standard errors. Merge them.")
+    members: dict[str | None, list[int]] = {period: [] for period in design_of(cohort).period_order}
     for place, period in enumerate(cohort.periods or [None] * len(cohort)):
         members.setdefault(period, []).append(place)
-    return [
-        ({} if period is None else {"by": period})
-        | {
-            "n_subjects": len(places),
-            "time": np.average(times[places], axis=0, weights=weights[places]).tolist(),
-        }
-        for period, places in members.items()
-        if places
-    ]
+    rows = []
+    for period, places in members.items():
+        if places:
+            means = list(sample.means(times[places], owners[places]).rows("time"))
+            row: dict[str, Any] = {} if period is None else {"by": period}
+            rows.append(
+                row
+                | {"n_subjects": len(places)}
+                | {key: [mean[key] for mean in means] for key in ("time", "se")}
+            )
+    return rows
 
 
 def _minutes(cohort: Cohort) -> Floats:

@@ -52,6 +52,7 @@ def apply(
     times = times_of(cohort, values, scale)
     table = table_of(cohort, values, times)
     ranges = table.columns[-times.shape[1] :]
+    means = None if settings["survey_weights"] is None else means_of(cohort, times)
     if output is not None:
         write_table(output, table)
         periods = "" if cohort.periods is None else f"{len(table):,} periods of "
@@ -65,26 +66,33 @@ def apply(
                 "as": scale,
                 "settings": settings,
                 "ranges": ranges,
-                "means": means_of(cohort, times),
+                "means": means,
                 "subjects": [keys | {"time": time} for keys, time in rows],
             }
         )
         return
     if output is None:
         show(delimited(table).removesuffix("\n"))
-    if column := settings["survey_weights"]:
-        _show_means(means_of(cohort, times), ranges, scale, column, is_aside=output is None)
+    if means:
+        # Beside a printed table they go to standard error, so that the output stays CSV.
+        with redirect_stdout(sys.stderr) if output is None else nullcontext():
+            show(f"Mean {_MEANS[scale][0]}, weighted by {settings['survey_weights']}")
+            _show_means(means, ranges, _MEANS[scale][1])
 
 
-def _show_means(
-    means: list[dict[str, Any]], ranges: list[str], scale: str, column: str, *, is_aside: bool
-) -> None:
-    """Beside a printed table they go to standard error, so that the output stays CSV."""
-    name, style = _MEANS[scale]
+def _show_means(means: list[dict[str, Any]], ranges: list[str], style: str) -> None:
     rows = [
-        [mean.get("by", "all"), f"{mean['n_subjects']:,}", *(format(time, style) for time in mean["time"])]
+        [
+            mean.get("by", ""),
+            label,
+            f"{mean['n_subjects']:,}",
+            format(time, style),
+            "-" if se is None else format(se, style),
+        ]
         for mean in means
+        for label, time, se in zip(ranges, mean["time"], mean["se"], strict=True)
     ]
-    with redirect_stdout(sys.stderr) if is_aside else nullcontext():
-        show(f"Mean {name}, weighted by {column}")
-        show_table(["Period", "Subjects", *ranges], rows)
+    first = 0 if "by" in means[0] else 1
+    header = ["Period", "Range", "Subjects", "Mean", "Standard error"]
+    show()
+    show_table(header[first:], [row[first:] for row in rows], text_columns=2 - first)
