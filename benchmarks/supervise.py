@@ -10,9 +10,10 @@ import cutwise as cw
 from benchmarks.baseline import Baseline
 from benchmarks.measuring import duration, header, public_samples, row, timed, warm
 from benchmarks.supervise_outcomes import Truth, best_without_noise, feature_of, subjects_of
+from cutwise.analysis.effects import STEP
 from cutwise.analysis.models import added_value, fit_model
 from cutwise.analysis.supervise.candidates import Candidates, shares_below
-from cutwise.analysis.supervise.inference import STEP, infer
+from cutwise.analysis.supervise.inference import infer
 from cutwise.analysis.supervise.search import search
 from cutwise.cohort import tally_of
 from cutwise.runtime import parallel, processes

@@ -2,23 +2,26 @@
 
 import math
 
+from cutwise.analysis.effects import NAMES, STEP
 from cutwise.analysis.out_of_sample import FOLDS
 from cutwise.analysis.supervise import Supervision, sentences
 from cutwise.analysis.supervise.finding import Finding, Row
-from cutwise.analysis.supervise.inference import STEP
+from cutwise.report import wording
 from cutwise.report.tables import Table
-from cutwise.report.wording import NONE, counted, fixed, heading_with_unit, percent
+from cutwise.report.wording import counted, fixed, heading_with_unit, percent
 from cutwise.signals.ranges import format_number, format_thresholds
-
-_MODELS = {"linear": "linear model", "logistic": "logistic model", "cox": "Cox model"}
-_EFFECTS = {"linear": "Change", "logistic": "Odds ratio", "cox": "Hazard ratio"}
 
 
 def heading(finding: Finding) -> str:
-    text = f"{finding.outcome}: {_MODELS[finding.model]} of {counted(finding.n_subjects, 'subject')}"
+    text = f"{finding.outcome}: {wording.model(finding.model)} model of {finding.n_subjects:,} subjects"
     if finding.event is not None:
         text += f", {finding.events:,} with the event ({finding.event})"
     return text + f", followed for {finding.follow_up}" * bool(finding.follow_up)
+
+
+def headline(found: Supervision, finding: Finding) -> str:
+    """For the top of the page, among findings about thresholds that saw no outcome."""
+    return f"With thresholds chosen for {finding.outcome}: {' '.join(findings(found, finding))}"
 
 
 def findings(found: Supervision, finding: Finding) -> list[str]:
@@ -76,7 +79,12 @@ def _thresholds(finding: Finding) -> Table:
 
 def _effects(finding: Finding) -> Table:
     rows = [
-        (row["reference"], row["range"], f"{100 * row['step']:g}", *_estimate(row, finding.model))
+        (
+            row["reference"],
+            row["range"],
+            wording.step(row["step"]),
+            *_estimate(row, finding.model != "linear"),
+        )
         for row in finding.effects
     ]
     note = "The intervals allow for the search. The estimates do not, and tend to be too large."
@@ -86,20 +94,18 @@ def _effects(finding: Finding) -> Table:
         note += " A range predicts some events with certainty, so its effect has no finite estimate."
     elif any(row["low"] is None for row in finding.effects):
         note += " There is no interval, since the fit is exact or noise alone could make it so."
-    header = ("From", "To", "Points of time", _EFFECTS[finding.model], "95% interval")
+    header = ("From", "To", "Points of time", NAMES[finding.model].capitalize(), "95% interval")
     return Table(f"Effect on {finding.outcome} of moving time between ranges", header, rows, note, 2)
 
 
-def _estimate(row: Row, model: str) -> tuple[str, str]:
-    def shown(name: str) -> str:
-        value = row[name] * row["step"] / STEP
-        if model != "linear":
-            value = math.exp(value) if value < 700 else math.inf
-        return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:z#.3g}"
+def _estimate(row: Row, is_ratio: bool) -> tuple[str, str]:
+    def scaled(name: str) -> float | None:
+        if row[name] is None:
+            return None
+        value: float = row[name] * row["step"] / STEP
+        return math.exp(min(value, 700)) if is_ratio else value
 
-    if row["estimate"] is None:
-        return NONE, NONE
-    return shown("estimate"), NONE if row["low"] is None else f"{shown('low')} to {shown('high')}"
+    return wording.effect(scaled("estimate"), scaled("low"), scaled("high"), is_ratio=is_ratio)
 
 
 def _scores(finding: Finding) -> Table:

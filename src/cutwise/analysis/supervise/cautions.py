@@ -41,7 +41,7 @@ def give_notices(question: Question, found: Search) -> None:
             "little power and the effects are unstable."
         )
     if found.is_linear and abs(skew := float(np.mean(found.scores.residuals**3))) > _SKEWED:
-        can_log = skew > 0 and response.values.min() > 0 and not name.startswith("log(")
+        can_log = skew > 0 and response.values.min() > 0 and name == question.outcome.column
         notify(
             f"The residuals of {name} are skewed (skewness {skew:.1f}). If their spread also differs between "
             "subjects, other than with the level of their readings, p can be too small. "

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from cutwise.analysis.effects import STEP
 from cutwise.analysis.out_of_sample import MEASURES
-from cutwise.analysis.supervise.inference import STEP, Inference
+from cutwise.analysis.supervise.inference import Inference
 from cutwise.analysis.supervise.landscape import Landscape
 from cutwise.analysis.supervise.question import Question
 from cutwise.analysis.supervise.validation import Validation
@@ -17,7 +18,10 @@ from cutwise.search import Found
 
 Row = dict[str, Any]
 
-_SAVED = ("outcome", "model", "event", "follow_up", "covariates", "statistic", "p", "p_holm", "intervals")
+_SAVED = (
+    *("outcome", "column", "model", "event", "follow_up", "covariates"),
+    *("statistic", "p", "p_holm", "intervals", "min_share", "resamples"),
+)
 _STEPS = (STEP, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 
 
@@ -26,6 +30,7 @@ class Finding:
     """The fields are the keys of an outcome in the JSON, which docs/supervise.md explains."""
 
     outcome: str
+    column: str
     model: str
     event: str | None
     follow_up: str | None
@@ -78,6 +83,7 @@ class Finding:
         means = tally.shares(thresholds).mean(axis=0).tolist()
         return Finding(
             outcome=outcome.name,
+            column=outcome.column,
             model=kind,
             event=outcome.levels[1] if outcome.levels else None,
             follow_up=outcome.follow_up.name if outcome.follow_up else None,
@@ -122,9 +128,7 @@ class Finding:
     def result(self) -> Result:
         """The thresholds with their L1 loss, and a record of what chose them."""
         content = self.to_dict()
-        column = self.outcome[4:-1] if self.outcome.startswith("log(") else self.outcome
-        saved = {name: content[name] for name in (*_SAVED, "min_share", "resamples")}
-        return replace(self.fitted, supervision=saved | {"column": column})
+        return replace(self.fitted, supervision={name: content[name] for name in _SAVED})
 
     def to_dict(self) -> Row:
         names = [each.name for each in fields(self) if each.name not in ("fitted", "landscape")]

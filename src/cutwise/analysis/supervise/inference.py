@@ -6,13 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from cutwise.analysis.effects import STEP
 from cutwise.analysis.models import Response, fit_model
 from cutwise.analysis.supervise.resampling import Calibration, calibrate
 from cutwise.analysis.supervise.search import Search
 from cutwise.tally import Floats, Ints
-
-# Effects are given for this share of time.
-STEP = 0.1
 
 
 @dataclass(frozen=True, eq=False)

@@ -94,18 +94,23 @@ def about_prediction(finding: Finding) -> str:
     if ours > scores[rival]:
         text = (
             f"{opening} {name_of(SUPERVISED)} did best ({measure} {ours:z.3f}), ahead of {name_of(rival)} "
-            f"({scores[rival]:z.3f}){', but only slightly' * (ours - scores[rival] < _SLIGHT)}."
+            f"({scores[rival]:z.3f}){_slightly(ours - scores[rival])}."
         )
     else:
         text = f"{opening} {name_of(rival)} did best ({measure} {best:z.3f}). The supervised thresholds "
         if ours > scores[MEAN]:
-            text += f"({ours:z.3f}) were ahead of the plain mean ({scores[MEAN]:z.3f})."
+            text += f"({ours:z.3f}) were ahead of the plain mean ({scores[MEAN]:z.3f})"
+            text += f"{_slightly(ours - scores[MEAN])}."
         else:
             mean = "it" if rival == MEAN else f"the plain mean ({scores[MEAN]:z.3f})"
             text += f"({ours:z.3f}) did not beat {mean}."
     if best <= (0 if finding.model == "linear" else 0.5):
         text += " None did better than chance."
     return text
+
+
+def _slightly(lead: float) -> str:
+    return ", but only slightly" * (lead < _SLIGHT)
 
 
 def name_of(rival: str) -> str:

@@ -53,9 +53,9 @@ class Supervision:
         return tuple(finding.outcome for finding in self.findings)
 
     def __getitem__(self, outcome: str) -> "Supervision":
-        for name in (outcome, f"log({outcome})"):
-            if name in self.outcomes:
-                return replace(self, findings=(self.findings[self.outcomes.index(name)],))
+        for finding in self.findings:
+            if outcome in (finding.outcome, finding.column):
+                return replace(self, findings=(finding,))
         raise CutwiseError(f"There is no outcome {outcome!r}. Pick one of: {', '.join(self.outcomes)}.")
 
     # Without this, `__getitem__` would make it look like a sequence of thresholds.

@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-
 from cutwise.analysis.out_of_sample import cross_validate
 from cutwise.analysis.supervise.candidates import shares_below
 from cutwise.analysis.supervise.question import Question
-from cutwise.analysis.threshold_sets import COVARIATES_ONLY
+from cutwise.analysis.threshold_sets import COVARIATES_ONLY, plain_means
 from cutwise.cohort import taken, tally_of
 from cutwise.errors import CutwiseError, held_notices
 from cutwise.fitting import fit
@@ -36,8 +34,7 @@ def validate(question: Question, published: Mapping[str, tuple[float, ...]], see
     """The candidates, the search, the L1 fit and every model are made afresh in each training part."""
     tally = tally_of(question.cohort)
     unchanging = {name: tally.shares(thresholds)[:, :-1] for name, thresholds in published.items()}
-    sums = np.add.reduceat(tally.support[tally.codes] * tally.counts(), tally.offsets[:-1])
-    unchanging[MEAN] = (sums / tally.sizes)[:, None]
+    unchanging[MEAN] = plain_means(tally)[:, None]
     if question.covariates.shape[1]:
         unchanging[COVARIATES_ONLY] = question.covariates[:, :0]
 
