@@ -6,6 +6,7 @@ from typing import Any
 from cutwise.cohort import Cohort
 from cutwise.errors import CutwiseError
 from cutwise.reading.assembly.finishing import assemble
+from cutwise.reading.assembly.tallying import Summary
 from cutwise.reading.assembly.whole_subjects import Gatherer, Reduced, reduce_piece
 from cutwise.reading.formats.columns import choose_columns
 from cutwise.reading.formats.long_table import read_long_table
@@ -19,6 +20,10 @@ from cutwise.runtime.phrases import listed
 
 
 def read_frame(frame: Any, rules: Rules) -> Cohort:
+    return assemble(summarise_frame(frame, rules), rules)
+
+
+def summarise_frame(frame: Any, rules: Rules) -> Summary:
     names, length, fetch = opened(frame)
     columns = choose_columns([tidy(name) for name in names], rules)
     if columns.id is None:
@@ -43,4 +48,4 @@ def read_frame(frame: Any, rules: Rules) -> Cohort:
         for piece in parallel.on_threads(reduced, starts):
             task.advance()
             gatherer.add(piece, task.done / len(starts))
-    return assemble(gatherer.finish(again), rules)
+    return gatherer.finish(again)

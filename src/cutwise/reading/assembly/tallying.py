@@ -1,4 +1,4 @@
-"""Reduce whole subjects to their tally and a row of facts each. After this the readings are gone."""
+"""Reduce whole subjects to their tally and a row of facts each. After this the readings are gone, as a rule."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ from cutwise.reading.assembly.value_checks import describe_values
 from cutwise.reading.cleaning import clean
 from cutwise.reading.cleaning.timing import period_starts
 from cutwise.reading.clock import DAY, MINUTE
+from cutwise.reading.formats.one_of_two import OneOfTwo
 from cutwise.reading.options import Rules
 from cutwise.reading.rows import WEIGHT, Rows, Subject
 from cutwise.tally import Ints, Tally
@@ -27,6 +28,8 @@ class Summary:
     tally: Tally | None
     # A subject's place and a digest of one of its days, by which the same recording is known in two files.
     digests: pl.DataFrame | None = None
+    # Each subject's cleaned rows, only for a signal that is to be paired with another.
+    recordings: list[Rows] | None = None
 
     def take(self, places: Ints) -> "Summary":
         """These subjects, in this order."""
@@ -43,9 +46,10 @@ class Summary:
             new_places[places] = np.arange(len(places))
             owners = new_places[digests["subject"].to_numpy()]
             digests = digests.with_columns(subject=owners).filter(owners >= 0)
-        return Summary(
-            [self.subjects[place] for place in places.tolist()], self.facts[places], tally, digests
-        )
+        chosen = places.tolist()
+        recordings = self.recordings and [self.recordings[place] for place in chosen]
+        subjects = [self.subjects[place] for place in chosen]
+        return Summary(subjects, self.facts[places], tally, digests, recordings)
 
 
 def summarise(rows: Rows, rules: Rules) -> Summary:
@@ -71,7 +75,10 @@ def summarise(rows: Rows, rules: Rules) -> Summary:
         if WEIGHT in rows.extras:
             owners = np.repeat(np.arange(len(places)), rows.sizes[places])
             tally = Tally.from_counts(owners, rows.values, rows.extras[WEIGHT].astype(np.int64))
-    return Summary(rows.subjects, table, tally, digests)
+    recordings = None
+    if isinstance(rules, OneOfTwo):
+        recordings = [rows.slice(place, place + 1) for place in range(len(rows.subjects))]
+    return Summary(rows.subjects, table, tally, digests, recordings)
 
 
 def _digests(rows: Rows) -> pl.DataFrame | None:

@@ -29,6 +29,7 @@ _SPOOLED_BYTES = 2**27
 # Joining the tallies copies them, and so does putting them in order.
 _BYTES_TO_JOIN_ENTRY = 40
 _BYTES_TO_SUMMARISE_ROW = 120
+_BYTES_TO_KEEP_ROW = 24
 
 
 class Reduced(NamedTuple):
@@ -66,6 +67,7 @@ class Gatherer:
         self._waiting_rows = 0
         self._summaries: list[Summary] = []
         self._entries = self._next_check = 0
+        self._kept_rows = self._next_check_of_rows = 0
 
     def add(self, piece: Reduced, share_read: float = 1) -> None:
         """Take the next piece. `share_read` lets data that cannot fit be refused early."""
@@ -84,6 +86,14 @@ class Gatherer:
                 expected * _BYTES_TO_JOIN_ENTRY,
                 f"Keeping about {expected:,.0f} distinct pairs of subject and value",
                 "Round the readings with --round-to, such as --round-to 0.1, or read fewer subjects.",
+            )
+        if self._kept_rows > self._next_check_of_rows:
+            self._next_check_of_rows = self._kept_rows + self._kept_rows // 4
+            expected = self._kept_rows / max(share_read, 0.01)
+            memory.require(
+                (expected - self._kept_rows) * _BYTES_TO_KEEP_ROW,
+                f"Keeping about {expected:,.0f} readings with their times, to pair two signals,",
+                "Sum counts to longer epochs with --epoch, or read fewer subjects or days.",
             )
 
     def finish(self, read_again: Callable[[frozenset[Key]], Iterable[Rows]]) -> Summary:
@@ -128,6 +138,7 @@ class Gatherer:
         if summary.subjects:
             self._summaries.append(summary)
             self._entries += len(summary.tally.codes) if summary.tally else 0
+            self._kept_rows += sum(map(len, summary.recordings or ()))
 
     def _close(self, keys: list[Key]) -> None:
         parts = []
@@ -199,4 +210,5 @@ def _stacked(summaries: list[Summary]) -> Summary:
         pl.concat([summary.facts for summary in summaries], how="diagonal_relaxed", rechunk=True),
         Tally.concatenate(tallies) if tallies else None,
         pl.concat(digests) if digests else None,
+        [rows for summary in summaries for rows in summary.recordings or ()] or None,
     )

@@ -1,0 +1,97 @@
+"""Read one of two signals from files that may hold it, the other, or both."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from cutwise.errors import CutwiseError
+from cutwise.reading.formats.base import Format
+from cutwise.reading.formats.columns import signal_of
+from cutwise.reading.options import Options
+from cutwise.reading.rows import Origin, Rows
+from cutwise.reading.sources.paths import Source, Stray
+from cutwise.reading.tables.documents import Document
+from cutwise.reading.tables.table import named
+from cutwise.runtime.phrases import quoted
+from cutwise.signals.units import Signal
+
+OTHER_SIGNAL = "a file of the other signal"
+
+Recognised = tuple[Format, Document, int]
+_Recognise = Callable[[Options], Recognised]
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneOfTwo(Options):
+    """The options for a signal whose readings are kept with their times, to be paired with another's."""
+
+    name: str
+    # The other signal, if it is looked for in the same files.
+    other: "OneOfTwo | None" = None
+
+    @property
+    def kind(self) -> Signal:
+        """What its name and its options say of it."""
+        is_glucose, unit = signal_of(self.name, self)
+        return Signal(is_glucose, self.unit or unit)
+
+
+def recognised_for(options: OneOfTwo, recognise: _Recognise) -> Recognised:
+    """As `recognise`, but what holds only the other signal is a stray, then or once it is read."""
+    try:
+        known, document, header = recognise(options)
+    except CutwiseError:
+        if _holds(options.other, recognise):
+            raise Stray(OTHER_SIGNAL) from None
+        raise
+    own = replace(known, read=partial(_read, known, recognise), check=partial(_check, known))
+    return own, document, header
+
+
+def _read(
+    known: Format, recognise: _Recognise, document: Document, header: int, origin: Origin, options: Options
+) -> Rows:
+    assert isinstance(options, OneOfTwo)
+    try:
+        return _rows(known, document, header, origin, options)
+    except CutwiseError:
+        # A fault in the signal's own column must not be passed over.
+        if not _has_column(document, header, options) and _holds(options.other, recognise):
+            raise Stray(OTHER_SIGNAL) from None
+        raise
+
+
+def _rows(known: Format, document: Document, header: int, origin: Origin, options: OneOfTwo) -> Rows:
+    """A device's export gives its own signal whatever column is asked for, so the rows must be checked."""
+    if _has_column(document, header, options) and known.name == "long":
+        return known.read(document, header, origin, options)
+    kind = options.kind
+    rows = known.read(document, header, origin, replace(options, value=None) if kind.is_glucose else options)
+    for subject in rows.subjects:
+        is_of_kind = kind.is_glucose if subject.origin.is_glucose else kind.unit and subject.unit == kind.unit
+        if not is_of_kind and not named([subject.origin.columns[2] or ""], options.value or ""):
+            held = "glucose" if subject.origin.is_glucose else subject.unit or "another signal"
+            raise Stray(f"an export of {held}, and not of {quoted(options.name)}")
+    return rows
+
+
+def _has_column(document: Document, header: int, options: OneOfTwo) -> bool:
+    return any(named(row, options.value or "") for row in document.rows[header : header + 1])
+
+
+def _holds(options: OneOfTwo | None, recognise: _Recognise) -> bool:
+    if options is None:
+        return False
+    try:
+        known, document, header = recognise(options)
+        if known.name != "long":
+            _rows(known, document, header, Origin(name=options.name, format=known.name), options)
+    except CutwiseError:
+        return False
+    return True
+
+
+def _check(known: Format, rows: Rows, source: Source) -> None:
+    """A column that is empty throughout belongs to a subject with one signal, and is no fault."""
+    if len(rows) or known.name != "long" or not rows.left_out:
+        known.check(rows, source)
