@@ -77,12 +77,14 @@ def about_periods(comparison: Comparison) -> list[str]:
     clearest = min(changes, key=lambda row: row["p"])
     # It is the pick of many, so its own p-value would overstate it.
     p = min(1.0, clearest["p"] * len(changes))
+    first, later = (wording.period(clearest[name], comparison.result) for name in ("first", "period"))
     if p >= _LEVEL:
-        return [f"No data-driven range changes from {clearest['first']} by more than chance would explain."]
-    label = with_unit(clearest["range"], comparison.result)
+        return [
+            f"No data-driven range changes from the first period ({first}) by more than chance would explain."
+        ]
     return [
-        f"The clearest change from {clearest['first']} is in {label} "
-        f"at {clearest['period']}: {wording.points(clearest['change'], 1, '+')} points of time (95% interval "
+        f"The clearest change is in {with_unit(clearest['range'], comparison.result)}, from {first} to "
+        f"{later}: {wording.points(clearest['change'], 1, '+')} points of time (95% interval "
         f"{interval(clearest)}, {counted(clearest['n'], 'subject')}; {p_is(p)} after allowing for "
         f"{counted(len(changes), 'comparison')})."
     ]

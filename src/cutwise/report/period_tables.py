@@ -3,7 +3,7 @@
 from cutwise.analysis.compare import Comparison
 from cutwise.analysis.threshold_sets import DATA_DRIVEN
 from cutwise.report.text_table import Row, Table, range_header, rows_of, without_repeats
-from cutwise.report.wording import NONE, p_value, percent, points
+from cutwise.report.wording import NONE, p_value, percent, period, points
 
 _MOST_PERIODS = 14
 _MOST_FOR_ALL_SETS = 4
@@ -28,9 +28,9 @@ def of_periods(comparison: Comparison) -> list[Table]:
         if row["period"] in shown and (len(periods) <= _MOST_FOR_ALL_SETS or row["set"] == DATA_DRIVEN)
     ]
     note = (
-        f"Change: the mean difference from {periods[0]}, in percentage points, among the subjects that have "
-        "both periods (Pairs). It need not be the difference of the means. The interval is over subjects, "
-        "and p is not adjusted for the number of ranges or periods."
+        f"Change: the mean difference from {period(periods[0], comparison.result)}, in percentage points, "
+        "among the subjects that have both periods (Pairs). It need not be the difference of the means. The "
+        "interval is over subjects, and p is not adjusted for the number of ranges or periods."
     )
     if weights := comparison.result.survey_weights:
         note += f" All is weighted by {weights}, and intervals follow the survey's design."
