@@ -18,7 +18,7 @@ def main(subjects=7000):
         table, packed = Path(scratch, "study.csv"), Path(scratch, "study.cutwise")
         parts = write_biobank(Path(scratch, "parts"), subjects)
         pl.scan_parquet(parts / "*.parquet").sink_csv(table, datetime_format="%Y-%m-%d %H:%M:%S")
-        reading, cohort = warm(lambda: cw.read(table), rounds=3)
+        reading, cohort = warm(lambda: cw.read(table), rounds=1)
         cohort.save(packed)
         opening, again = warm(lambda: cw.read(packed))
         assert cw.fit(again) == cw.fit(cohort)

@@ -46,6 +46,9 @@ def study(tmp_path, monkeypatch):
             [SAMPLES / "dexcom_g6_mgdl.csv", SAMPLES / "libre_desktop_mmol.txt", ROOT / "README.md"]
         ),
         lambda: cw.read(SAMPLES / "actigraph_10s.agd", epoch=60),
+        lambda: cw.read(
+            SAMPLES / "iglu_long.csv", by="day", hours="22:00-21:00", time_weighted=True, min_hours=0
+        ),
         lambda: cw.Cohort.from_arrays({'a "b"\n': [-0.1234567891, None], "北": [7e9]}),
         lambda: weighted(
             cw.Cohort.from_arrays([[1], [2], [3]]),
@@ -53,7 +56,7 @@ def study(tmp_path, monkeypatch):
             survey_weights="w",
         ),
     ],
-    ids=["devices", "counts", "arrays", "survey"],
+    ids=["devices", "counts", "periods", "arrays", "survey"],
 )
 def test_every_field_comes_back(make, tmp_path):
     cohort = make()
@@ -66,6 +69,24 @@ def test_commands_give_the_same_results_and_notices(study, command):
     packed, original = (run(*command, path, "--json") for path in (study, "data"))
     assert (json.loads(packed.stdout), notices(packed)) == (json.loads(original.stdout), notices(original))
     assert notices(packed)
+
+
+def test_format_version_1_opens():
+    with pytest.warns(cw.CutwiseWarning, match="outside the hours"):
+        cohort = cw.read(ROOT / "tests/data/cohort-format-1.cutwise")
+    assert (cohort.unit, cohort.n_readings, cohort.sources) == ("mg/dL", 5, ("simulated.csv",))
+    assert cw.time_in_ranges(cohort, [70], as_="minutes").rows() == [
+        ("a", "first", 180, 180),
+        ("a", "second", 0, 360),
+        ("b", "first", 360, 0),
+    ]
+    assert cohort.left_out().select("id", "reason", "count").rows() == [
+        ("b", "outside the hours 00:00-06:00", 1)
+    ]
+    assert cohort.inspect()["n"].to_list() == [2, 1, 2]
+    result = cw.fit(cohort, 1)
+    assert (result.hours, result.by, result.survey_weights) == ("00:00-06:00", "visit", "w")
+    assert tally_of(cohort).weights.tolist() == [0.5, 0.5, 3]
 
 
 def notices(outcome):

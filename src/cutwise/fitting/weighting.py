@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -123,18 +122,12 @@ class _Sample:
         self.ids = dict.fromkeys(name for name in self._table.ids if name is not None)
 
     def column(self, name: Any) -> str:
-        known = self._table.columns
         if not isinstance(name, str):
             raise CutwiseError(
                 "Survey weights, strata and clusters are each the name of a column in the table of subjects, "
                 f"not a {type(name).__name__}."
             )
-        alike = [name] if name in known else [each for each in known if each.casefold() == name.casefold()]
-        if len(alike) == 1:
-            return alike[0]
-        nearest = get_close_matches(name, known, n=1)
-        hint = f"Did you mean {nearest[0]!r}?" if nearest else f"It has {', '.join(map(repr, known[:30]))}."
-        raise CutwiseError(f"{self.name} has no column {name!r}. {hint}")
+        return self._table.column(name)
 
     def weights(self, column: str) -> dict[str, float]:
         cells = self._table.cells(column)

@@ -1,9 +1,9 @@
 """Files that notice any change: a zip of JSON, NumPy arrays and Parquet, whose comment is its checksum."""
 
-import hashlib
 import json
 import os
 import zipfile
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO, Any, TypeVar
@@ -15,8 +15,9 @@ from cutwise.runtime.output import PathLike, whole_file
 
 _T = TypeVar("_T")
 
-# The file ends with the BLAKE2b of all that comes before, in hexadecimal.
-_SEAL_BYTES = 128
+# The file ends with the CRC-32 of all that comes before, in hexadecimal. A zip's own cover only its members,
+# and are renewed by any program that edits them. A hash with no key would prove no more, and take longer.
+_SEAL_BYTES = 8
 _BLOCK_BYTES = 2**20
 # A zip begins with its first member's header, and then its name.
 _NAME_START = 30
@@ -122,12 +123,12 @@ def _opened(file: IO[bytes], path: PathLike, kind: Kind, cls: type) -> Any:
 
 def _seal_of(file: IO[bytes]) -> bytes:
     """The checksum that the file should end with. It leaves the file at the place for it."""
-    end, digest = max(file.seek(0, os.SEEK_END) - _SEAL_BYTES, 0), hashlib.blake2b()
+    end, checksum = max(file.seek(0, os.SEEK_END) - _SEAL_BYTES, 0), 0
     file.seek(0)
     for start in range(0, end, _BLOCK_BYTES):
-        digest.update(file.read(min(_BLOCK_BYTES, end - start)))
+        checksum = zlib.crc32(file.read(min(_BLOCK_BYTES, end - start)), checksum)
     file.seek(end)
-    return digest.hexdigest().encode()
+    return b"%08x" % checksum
 
 
 def _damaged(path: PathLike, kind: Kind, cause: str) -> CutwiseError:
