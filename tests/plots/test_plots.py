@@ -95,7 +95,7 @@ def test_a_large_cohort_is_thinned_and_says_so(tmp_path):
     large = cw.Cohort.from_arrays(counts, unit="counts", epoch_seconds=60)
     curves = plots.quantile_curves(large, "troiano")
     assert len(curves.axes[0].collections[0].get_segments()) == 200
-    assert (curves.axes[0].get_yscale(), curves.axes[0].get_ylabel()) == ("symlog", "Activity (counts/min)")
+    assert (curves.axes[0].get_yscale(), curves.axes[0].get_ylabel()) == ("linear", "Activity (counts/min)")
     assert "200 of the 5,000 subjects" in " ".join(texts(curves, tmp_path))
     assert "400 of the 5,000" in " ".join(texts(plots.time_in_ranges(large, "troiano"), tmp_path))
 

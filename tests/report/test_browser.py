@@ -1,14 +1,9 @@
 """The page in headless Chromium."""
 
-import shutil
-
 import pytest
 
 from tests.analysis import small_study
 from tests.report.pages import QUICK, make
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 
 IDS = [
     "<script>document.title='ran'</script>",
@@ -22,7 +17,7 @@ MARKUP = '"></div><b>bold'
 
 
 @pytest.fixture(scope="module")
-def address(tmp_path_factory):
+def address(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     ids = {f"sim-{n:03}": name for n, name in enumerate(IDS, 1)}
     readings, subjects = small_study.write(folder, ids=ids, count=12)
@@ -31,14 +26,6 @@ def address(tmp_path_factory):
     study = ("--subjects", subjects, "--group", "group", "--outcome", "hba1c")
     make(readings, "-o", folder / "report.html", "--title", "</title><i>", *study, *QUICK)
     return (folder / "report.html").as_uri()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=CHROMIUM)
-        yield launched
-        launched.close()
 
 
 @pytest.mark.parametrize(("width", "media"), [(1280, "screen"), (360, "screen"), (670, "print")])
@@ -54,10 +41,12 @@ def test_the_page_stands_alone_fits_and_keeps_text_as_text(browser, address, wid
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert complaints == []
     assert page.title() == "</title><i>"
-    assert page.locator("script, b, i").count() == 0
+    assert page.locator("b, i").count() == 0
+    assert page.locator("script").count() == 2
+    assert set(IDS[:-1]) <= set(page.locator("#explorer option").all_text_contents())
     assert {*IDS, MARKUP} <= set(page.locator("#subjects td").all_text_contents())
     widths = page.locator("img:visible").evaluate_all("images => images.map(image => image.naturalWidth)")
-    assert len(widths) == 5
+    assert len(widths) == 7
     assert all(300 < each < 400 if width == 360 else each > 800 for each in widths)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     for link in page.locator("nav a").all():

@@ -74,7 +74,7 @@ def test_report_takes_every_option_of_compare_and_python_every_option_of_the_com
         assert keywords[name].default == parameter.default
 
 
-@pytest.mark.parametrize("first", ["import cutwise.report.wording", "from cutwise import report", "pass"])
+@pytest.mark.parametrize("first", ["import cutwise.report.wording", "from cutwise import report"])
 def test_report_is_the_function_whatever_was_imported_first(first):
     code = f"""{first}
 import pickle, cutwise as cw

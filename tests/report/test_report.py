@@ -9,6 +9,7 @@ import pytest
 
 import cutwise as cw
 from cutwise.cohort.record import Record
+from cutwise.losses.text import format_loss
 from cutwise.report import contents
 from tests.analysis import by_hand, small_study
 from tests.report.pages import QUICK, command_of, make, text_of, unpacked, without_drawing
@@ -32,7 +33,7 @@ def test_the_page_has_the_numbers_of_the_library_and_its_command_repeats_it():
     _, second, third = spread.result.thresholds
     assert text.index(f"cutting at 70, {second:g} and {third:g} mg/dL") < text.index("What the ranges keep")
     assert "{:g} to {:g} mg/dL (95% intervals)".format(*spread.intervals[2]) in text
-    assert f"consensus 54, 70, 181, 251 {cw.evaluate(cohort, 'consensus'):.6g}" in text
+    assert f"consensus 54, 70, 181, 251 {format_loss(cw.evaluate(cohort, 'consensus'))}" in text
     assert "which are 4 in number and not 3" in text
     sample = small_study.samples()["sim-002"]
     shares = " ".join(f"{share:.1%}" for share in by_hand.shares([sample], spread.result.thresholds)[0])
@@ -69,7 +70,7 @@ def test_numbered_ids_leave_no_name_of_a_subject_file_or_folder():
     more = ("-t", "70,141", "--figures", "SecretFigures", "--figure-format", "svg")
     hidden = make(*arguments, *more, *QUICK, "--number-ids")
     figures = [path.read_text() for path in Path("SecretFigures").iterdir()]
-    assert len(figures) == 5
+    assert len(figures) == 8
     assert not re.search("Secret", unpacked(hidden) + re.sub(r"base64,[^\"]+", "", "".join(figures)))
     assert "--thresholds THRESHOLDS --thresholds 70,141 --subjects SUBJECTS" in command_of(hidden)
     text = text_of(hidden)

@@ -104,7 +104,7 @@ def make_report(request: Request) -> "Report":
 
 
 def _recipe(request: Request) -> "Recipe":
-    from cutwise.report.recipe import Recipe, for_the_loss
+    from cutwise.report.recipe import Recipe, for_the_loss, for_the_times
 
     values: dict[str, Any] = {}
     for name, value in vars(request).items():
@@ -112,7 +112,10 @@ def _recipe(request: Request) -> "Recipe":
     reading, is_hidden = vars(request.inputs), request.page.number_ids
     return Recipe.of(
         _as_typed(report, values, is_hidden),
-        (f"{_as_typed(apply, reading, is_hidden)} --thresholds ", " --output time-in-ranges.csv"),
+        (
+            f"{_as_typed(apply, reading | for_the_times(values), is_hidden)} --thresholds ",
+            " --output time-in-ranges.csv",
+        ),
         (f"{_as_typed(evaluate, reading | for_the_loss(values), is_hidden)} --thresholds ", ""),
         is_shell=True,
     )

@@ -1,9 +1,22 @@
 """Plots. Each function returns a Matplotlib figure, and none touches pyplot's state."""
 
 from cutwise.plots.bars import time_in_ranges
+from cutwise.plots.comparisons import groups, periods
 from cutwise.plots.distributions import histogram, quantile_curves
 from cutwise.plots.forest import effects
 from cutwise.plots.stability import bootstrap, scree
 from cutwise.plots.style import save
+from cutwise.plots.supervised import supervise
 
-__all__ = ["bootstrap", "effects", "histogram", "quantile_curves", "save", "scree", "time_in_ranges"]
+__all__ = [
+    "bootstrap",
+    "effects",
+    "groups",
+    "histogram",
+    "periods",
+    "quantile_curves",
+    "save",
+    "scree",
+    "supervise",
+    "time_in_ranges",
+]

@@ -9,9 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from cutwise.analysis.labels import check_spelling
 from cutwise.cohort import Cohort, owners_of, tally_of
-from cutwise.errors import CutwiseError
 from cutwise.plots import style
 from cutwise.plots.scale import mean_readings
 from cutwise.signals.ranges import range_labels
@@ -19,8 +17,6 @@ from cutwise.tally import Floats, Ints
 
 _MOST_BARS = 400
 _MOST_NAMED = 20
-_MOST_GROUPS = 30
-_NO_GROUP = "(no group)"
 
 
 class _Divided(NamedTuple):
@@ -84,21 +80,8 @@ def _members(cohort: Cohort, groups: Mapping[str, Any]) -> dict[str, Ints]:
     order = np.argsort(mean_readings(tally_of(cohort)), kind="stable")
     if not groups:
         return {"all": order}
-    named = {str(name): str(group) for name, group in groups.items() if group is not None and group == group}
-    check_spelling(named.values(), "groups")
-    found: dict[str, list[int]] = {group: [] for group in (*named.values(), _NO_GROUP)}
-    for place in order:
-        found[named.get(cohort.ids[place], _NO_GROUP)].append(place)
-    if len(found[_NO_GROUP]) == len(cohort):
-        raise CutwiseError(
-            "groups has none of the cohort's ids. Give a mapping of id to group; see cohort.ids."
-        )
-    members = {group: np.array(places) for group, places in found.items() if places}
-    if len(members) > _MOST_GROUPS:
-        raise CutwiseError(
-            f"{len(members):,} groups are too many to draw. Merge them into at most {_MOST_GROUPS}."
-        )
-    return members
+    members = style.members_of([cohort.ids[place] for place in order], groups)
+    return {group: order[places] for group, places in members.items()}
 
 
 def _draw(

@@ -135,7 +135,7 @@ def histogram(cohort: Cohort, thresholds: Any, *, subject: str | None = None, wi
             axes.set_xscale("symlog", linthresh=scale.linear_to)
             axes.set_yscale("log")
             style.plain_ticks(axes.xaxis)
-        axes.yaxis.set_major_formatter(_small_percent)
+        axes.yaxis.set_major_formatter(style.short_percent)
         if style.is_leftmost(axes):
             axes.set_ylabel(f"Time per {per}")
     beyond = _mark_all(others, sets.values(), (edges[0], edges[-1]), "x")
@@ -163,10 +163,6 @@ def _draw_curves(axes: Axes, heights: Floats, colour: str) -> None:
     axes.set_xlim(0, 1)
     axes.set_xlabel("Time spent below")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-
-
-def _small_percent(share: float, _: float) -> str:
-    return f"{np.format_float_positional(100 * share, 3, fractional=False, trim='-')}%"
 
 
 def _mark_all(

@@ -63,11 +63,11 @@ def _draw(axes: Axes, rows: list[Shown], *, is_ratio: bool) -> None:
     for name, own in groupby(rows, key=lambda each: each.set):
         members = list(own)
         headings.append(len(labels))
-        labels[height] = f"{style.literal(name, 20)}, from {members[0].reference}"
+        labels[height] = f"{style.literal(name, 20)}, from {members[0].reference.replace('>=', '≥')}"
         for each in members:
             height += 1
             points = f"{100 * each.step:g} point{'s' * (each.step != 0.01)}"
-            labels[height] = each.range + f" ({points})" * (each.step < STEP)
+            labels[height] = each.range.replace(">=", "≥") + f" ({points})" * (each.step < STEP)
             _draw_row(axes, each, height, limits)
         height += 1.4
     axes.axvline(int(is_ratio), color=style.GREY, linewidth=0.8, linestyle="--", zorder=0)

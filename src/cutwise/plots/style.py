@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from numbers import Real
 from pathlib import Path
@@ -15,6 +15,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
+from cutwise.analysis.labels import check_spelling
 from cutwise.analysis.threshold_sets import named_thresholds
 from cutwise.cohort import Cohort, design_of
 from cutwise.errors import CutwiseError
@@ -35,7 +36,9 @@ DISTINCT = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#00000
 SMALL = 8
 NORMAL = 9
 FORMATS = ("png", "svg", "pdf")
+NO_GROUP = "(no group)"
 
+_MOST_GROUPS = 30
 _NARROWEST_PANEL = 2.3
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -81,6 +84,10 @@ def plain_ticks(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
+def short_percent(share: float, _: float) -> str:
+    return f"{np.format_float_positional(100 * round(share, 15) + 0, 3, fractional=False, trim='-')}%"
+
+
 def literal(text: str, most: int = 200) -> str:
     """A user's text, shortened to `most` characters, which Matplotlib will not take for a formula."""
     parts = fonts.drawable(_UNPRINTABLE.sub("\ufffd", text))
@@ -100,6 +107,27 @@ def name_of(cohort: Cohort, place: int, names: Mapping[str, str] | None = None) 
     """A distribution's id, or what `names` has in its place; and its period, if it is one."""
     name = (names or {}).get(cohort.ids[place], cohort.ids[place])
     return name if cohort.periods is None else f"{name}, {cohort.periods[place]}"
+
+
+def members_of(ids: Sequence[str], groups: Mapping[str, Any]) -> dict[str, Ints]:
+    """The places in `ids` of each group's subjects."""
+    if not hasattr(groups, "items"):
+        raise CutwiseError(f"groups must be a mapping of id to group, not a {type(groups).__name__}.")
+    named = {str(name): str(group) for name, group in groups.items() if group is not None and group == group}
+    check_spelling(named.values(), "groups")
+    found: dict[str, list[int]] = {group: [] for group in (*named.values(), NO_GROUP)}
+    for place, name in enumerate(ids):
+        found[named.get(name, NO_GROUP)].append(place)
+    if len(found[NO_GROUP]) == len(ids):
+        raise CutwiseError(
+            "groups has none of the cohort's ids. Give a mapping of id to group; see cohort.ids."
+        )
+    members = {group: np.array(places) for group, places in found.items() if places}
+    if len(members) > _MOST_GROUPS:
+        raise CutwiseError(
+            f"{len(members):,} groups are too many to draw. Merge them into at most {_MOST_GROUPS}."
+        )
+    return members
 
 
 def row_noun(cohort: Cohort) -> str:

@@ -58,8 +58,11 @@ def _scree(cohort: Cohort, result: Result, max_k: int | None) -> Scree | None:
         # As far as k="auto" looks, so that the two agree on the elbow.
         max_k = min(max(DEFAULT_MAX_K + len(result.fixed), result.k), MOST_THRESHOLDS)
     if result.loss_name == "L2" and len(cohort) > _MOST_IN_L2_SCREE:
-        drawn = np.random.default_rng(result.seed).choice(len(cohort), _MOST_IN_L2_SCREE, replace=False)
-        cohort = cohort.subset(cohort.ids[place] for place in tally_of(cohort).canonical_order()[drawn])
+        # Whole subjects, with about that many periods between them.
+        people = list(dict.fromkeys(cohort.ids[place] for place in tally_of(cohort).canonical_order()))
+        count = min(len(people), max(2, _MOST_IN_L2_SCREE * len(people) // len(cohort)))
+        drawn = np.random.default_rng(result.seed).choice(len(people), count, replace=False)
+        cohort = cohort.subset(people[place] for place in drawn)
     options = settings_of(result)
     del options["k"]
     return scree(cohort, max_k=max_k, **options)

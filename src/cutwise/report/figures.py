@@ -15,6 +15,7 @@ from cutwise import plots
 from cutwise.analysis.threshold_sets import POOLED
 from cutwise.plots import fonts
 from cutwise.report.contents import Contents
+from cutwise.report.text_table import rows_of
 from cutwise.runtime import progress
 
 _PHONE_INCHES = 3.7
@@ -48,6 +49,14 @@ def drawings(contents: Contents) -> dict[str, Drawing]:
         found["scree"] = partial(plots.scree, contents.scree)
     if contents.bootstrap:
         found["bootstrap"] = partial(plots.bootstrap, contents.bootstrap)
+    if comparison.changes is not None and len(comparison.changes):
+        found["periods"] = partial(plots.periods, comparison)
+    if comparison.groups is not None:
+        found["groups"] = partial(plots.groups, cohort, result.thresholds, comparison.group_of)
+    # Numbered, since an outcome's name may be no name for a file.
+    for number, outcome in enumerate(rows_of(comparison.outcomes), 1):
+        if rows_of(comparison.effects, outcome=outcome["outcome"]):
+            found[f"effects_{number}"] = partial(plots.effects, comparison, outcome["outcome"])
     return found
 
 

@@ -168,7 +168,7 @@ def make(source: Cohort | Callable[[], Cohort], code: recipe.Recipe, **given: An
         cohort, hide_names=is_numbered, hidden_notices=len(about_data) if is_numbered else 0
     )
     if is_numbered:
-        cohort, study, about_data = hiding.numbered(cohort), hiding.without_names(study), []
+        cohort, study, about_data = hiding.numbered(cohort), hiding.without_names(study, cohort.ids), []
     with _kept_in(about_analyses):
         found = contents.analyse(cohort, study, sets, **analyses)
     notices = list(dict.fromkeys(about_data + about_analyses))

@@ -1,9 +1,9 @@
-"""The paragraph that a paper's methods section needs, for the analyses that were made."""
+"""The paragraphs that a paper's methods section needs, for the analyses that were made."""
 
 from cutwise._version import __version__
-from cutwise.analysis.compare import Comparison
-from cutwise.report import analysis_methods, stability
+from cutwise.report import analysis_methods, design_words, stability
 from cutwise.report.contents import Contents
+from cutwise.report.flow import Flow
 from cutwise.report.wording import counted, with_unit
 from cutwise.signals.ranges import format_thresholds
 
@@ -15,9 +15,11 @@ _PUBLISHED = {
     "consensus": "Battelino T et al. (2019). Diabetes Care 42(8):1593-1603. doi:10.2337/dci19-0028.",
     "troiano": "Troiano RP et al. (2008). Med Sci Sports Exerc 40(1):181-188.",
 }
+_RAO_AND_WU = "Rao JNK, Wu CFJ (1988). JASA 83(401):231-241."
 
 
-def paragraph(contents: Contents) -> str:
+def paragraphs(contents: Contents, flow: Flow) -> list[str]:
+    """On the subjects and their thresholds, and on any further analyses."""
     result, comparison = contents.result, contents.comparison
     distance = f"{result.p:g}-Wasserstein distance"
     aim = {
@@ -28,24 +30,28 @@ def paragraph(contents: Contents) -> str:
     }[result.loss_name]
     kept = f", with {with_unit(format_thresholds(result.fixed), result)} held fixed," * bool(result.fixed)
     sentences = [
+        *design_words.of_subjects(contents.cohort, flow),
         f"We chose {counted(result.k, 'threshold')}{kept} for {counted(result.n_subjects, 'subject')} "
         f"({counted(result.n_readings, 'reading')}) by the method of Park, Kok and Gaynanova, using "
         f"cutwise {__version__}, an independent implementation.",
         f"The criterion was the {result.loss_name} loss: {aim}.",
+        *design_words.of_weights(contents.cohort),
         f"Quantile functions were compared at {result.grid + 2:,} equally spaced levels.",
         "Its minimum is proved over all observed values."
         if result.optimal
         else "The thresholds are the best that the search found, and are not proved optimal.",
         "Each threshold is the first value of the range above it, and time in a range is the share of a "
-        "subject's readings that fall in it.",
+        f"subject's {'recorded time that falls' if result.time_weighted else 'readings that fall'} in it.",
     ]
     if result.loss_se is not None:
         sentences.append("The loss was estimated from the pairs within random blocks of subjects.")
     if contents.bootstrap:
         sentences += stability.methods(contents.bootstrap)
-    return " ".join([*sentences, *analysis_methods.sentences(comparison)])
+    return [" ".join(part) for part in (sentences, analysis_methods.sentences(comparison)) if part]
 
 
-def references(comparison: Comparison) -> list[str]:
+def references(contents: Contents) -> list[str]:
+    comparison = contents.comparison
+    of_intervals = [_RAO_AND_WU] * bool(contents.bootstrap and contents.result.survey_weights)
     published = [text for name, text in _PUBLISHED.items() if (comparison.reference or "").startswith(name)]
-    return [_METHOD, *published, *analysis_methods.references(comparison)]
+    return [_METHOD, *published, *of_intervals, *analysis_methods.references(comparison)]

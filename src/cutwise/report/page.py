@@ -6,13 +6,26 @@ from collections.abc import Sequence
 from hashlib import sha256
 from importlib.resources import files
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cutwise._version import __version__
-from cutwise.analysis.threshold_sets import DATA_DRIVEN, ThresholdSet
-from cutwise.cohort import tally_of
+from cutwise.analysis.threshold_sets import DATA_DRIVEN
+from cutwise.analysis.time_in_ranges import times_of
+from cutwise.cohort import design_of, tally_of
 from cutwise.plots import style
-from cutwise.report import explorer, figures, findings, methods, stability, tables, wording
+from cutwise.plots.scale import mean_readings
+from cutwise.report import (
+    design_words,
+    explorer,
+    figures,
+    findings,
+    flow,
+    methods,
+    stability,
+    tables,
+    wording,
+)
 from cutwise.report.contents import Contents
 from cutwise.report.data_account import Reading
 from cutwise.report.recipe import Recipe
@@ -59,6 +72,9 @@ def render(
         row_noun=style.row_noun(contents.cohort),
         headline=_headline(contents),
         subjects=_subjects(contents),
+        facts=design_words.facts(contents.cohort, reading.flow),
+        steps=flow.steps(reading.flow, contents.cohort),
+        branches=flow.branches(comparison),
         findings=findings,
         methods=methods,
         stability=stability,
@@ -75,31 +91,45 @@ def _script() -> str:
     return '"use strict";\n{\n' + "\n".join(part.read_text(encoding="utf-8") for part in parts) + "}"
 
 
-def _headline(contents: Contents) -> list[tuple[str, str]]:
-    """Each data-driven range, with the mean time in it."""
-    rows = tables.rows_of(contents.comparison.ranges, set=DATA_DRIVEN)
-    return [(row["range"].replace(">=", "≥"), wording.percent(row["mean"])) for row in rows]
+def _headline(contents: Contents) -> list[tuple[str, str, str | None]]:
+    """Each data-driven range, with the mean time in it; for activity, in minutes a day too."""
+    cohort, rows = contents.cohort, tables.rows_of(contents.comparison.ranges, set=DATA_DRIVEN)
+    known, minutes = design_of(cohort).minutes, [None] * len(rows)
+    if cohort.epoch_seconds and known is not None and np.isfinite(known).all():
+        minutes = tally_of(cohort).mean(times_of(cohort, contents.result.thresholds, "minutes")).tolist()
+    return [
+        (
+            row["range"].replace(">=", "≥"),
+            wording.percent(row["mean"]),
+            None if each is None else f"{each:,.1f}",
+        )
+        for row, each in zip(rows, minutes, strict=True)
+    ]
 
 
 def _subjects(contents: Contents) -> Table | None:
-    cohort, group_of = contents.cohort, contents.comparison.group_of
+    cohort, group_of, result = contents.cohort, contents.comparison.group_of, contents.result
     if len(cohort) > _MOST_SUBJECTS:
         return None
-    ranges, means = ThresholdSet.of(cohort, DATA_DRIVEN, contents.result.thresholds), cohort.inspect()["mean"]
+    tally, design = tally_of(cohort), design_of(cohort)
+    words: dict[str, Sequence[str]] = {"Subject": cohort.ids}
+    if cohort.periods:
+        words["Period"] = [wording.period(each, result) for each in cohort.periods]
+    if group_of:
+        words["Group"] = [group_of.get(name, wording.NONE) for name in cohort.ids]
+    readings = tally.sizes if design.readings is None else design.readings
+    means, shares = mean_readings(tally), tally.shares(result.thresholds)
     rows = [
         (
-            cohort.ids[place],
-            *([group_of.get(cohort.ids[place], wording.NONE)] if group_of else []),
-            f"{tally_of(cohort).sizes[place]:,}",
+            *(column[place] for column in words.values()),
+            f"{readings[place]:,}",
             f"{means[place]:#,.4g}" if abs(means[place]) < 999 else f"{means[place]:,.0f}",
-            *map(wording.percent, ranges.shares[place]),
+            *map(wording.percent, shares[place]),
         )
         for place in sorted(range(len(cohort)), key=lambda place: _natural(cohort.ids[place]))
     ]
-    words = ["Subject", *(["Group"] if group_of else [])]
-    header = (*words, "Readings", "Mean", *ranges.labels)
-    title = wording.heading_with_unit("Each subject's time in the data-driven ranges", contents.result)
-    return Table(title, header, rows, text_columns=len(words))
+    title = wording.heading_with_unit("Each subject's time in the data-driven ranges", result)
+    return Table(title, (*words, "Readings", "Mean", *result.labels), rows, text_columns=len(words))
 
 
 def _natural(name: str) -> str:

@@ -51,10 +51,17 @@ def might_name(option: str, value: Any) -> bool:
     return not (preset_name(value) or set(value) <= set("0123456789eE+., -"))
 
 
+def for_the_times(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a report's options that `apply` needs, beside the reading ones, to have the same subjects."""
+    return {name: options[name] for name in _SURVEY if name in options and options.get("survey_weights")}
+
+
 def for_the_loss(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a report's options that `evaluate` needs, to give the explorer's loss."""
-    names = ("p", "grid", *(_SURVEY if options.get("survey_weights") else ()))
-    return {name: options[name] for name in names if name in options}
+    """Those that `evaluate` needs, to give the explorer's loss."""
+    measure = {
+        name: options[name] for name, usual in (("p", 2), ("grid", 200)) if options.get(name, usual) != usual
+    }
+    return measure | for_the_times(options)
 
 
 def in_python(source: Any, reading: Mapping[str, Any], options: Mapping[str, Any]) -> Recipe:
@@ -69,7 +76,7 @@ def in_python(source: Any, reading: Mapping[str, Any], options: Mapping[str, Any
         cohort = f"cw.read({_code('paths', source, is_hidden)}{keywords(reading)})"
     return Recipe.of(
         f"cw.report({cohort}{keywords(options)})",
-        (f"cw.time_in_ranges({cohort}, [", "])"),
+        (f"cw.time_in_ranges({cohort}, [", f"]{keywords(for_the_times(options))})"),
         (f"cw.evaluate({cohort}, [", f"]{keywords(for_the_loss(options))})"),
         is_shell=False,
     )

@@ -42,8 +42,8 @@ function histogramPath() {
 }
 
 function drawHistogram(thresholds, colours) {
-  const starts = [0, ...thresholds.map(placeOf)];
-  const bands = starts.map((x, range) => shape("rect", { x, width: 1 - x, height: 1, fill: colours[range] }));
+  const ends = [0, ...thresholds.map(placeOf), 1];
+  const bands = colours.map((fill, at) => shape("rect", { x: ends[at], width: ends[at + 1] - ends[at], height: 1, fill }));
   part("bands").replaceChildren(...bands);
 }
 
