@@ -21,7 +21,7 @@ _SECONDS_PER_CALL = 0.05
 def seconds_per_set(subjects: int, k: int, measure: Measure) -> float:
     """Roughly the time to screen one set of thresholds on one core, to tell what can be afforded."""
     if measure.p == 2:
-        return subjects * (subjects * (k + 4) * 3e-11 + measure.grid * 2e-10)
+        return padded(subjects) * (subjects * (k + 4) * 5e-11 + measure.grid * 3e-10)
     per_gap = 1e-10 if measure.p == 1 else 3e-10 if 4 * measure.p % 1 == 0 else 1e-8
     return 5e-5 + subjects**2 / 2 * measure.grid * per_gap
 
@@ -46,6 +46,8 @@ class PairLoss:
         self._tabulated: Pairs | None = None
         # The size of the squares that screening subtracts from each other.
         self.scale = float(np.square(quantiles - self._centre).mean())
+        # How far screening may err in the root of a loss: it does so where two summarised curves coincide.
+        self.error = (1e-13 * self.scale) ** 0.5
 
     def value(self, places: Ints) -> float:
         """The loss, from its definition."""

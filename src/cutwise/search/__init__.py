@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from cutwise.search import aggregation, amalgamation, evolution, l1_optimum, l2_search, naive, splitting
-from cutwise.search.enumeration import enumerate_l2
+from cutwise.search import aggregation, amalgamation, evolution, l1_optimum, l2_proof, naive, splitting
 from cutwise.search.problem import EvolutionSettings, Found, Problem
 
 __all__ = ["METHODS", "EvolutionSettings", "Found", "Problem"]
@@ -12,11 +11,11 @@ __all__ = ["METHODS", "EvolutionSettings", "Found", "Problem"]
 def _auto(problem: Problem) -> Found:
     if problem.measure.name == "L1":
         return l1_optimum.best_for_each(problem, [problem.k])[0]
-    return l2_search.search(problem)
+    return l2_proof.best_found(problem)
 
 
 def _exact(problem: Problem) -> Found:
-    return l1_optimum.prove(problem) if problem.measure.name == "L1" else enumerate_l2(problem)
+    return l1_optimum.prove(problem) if problem.measure.name == "L1" else l2_proof.prove(problem)
 
 
 METHODS: dict[str, Callable[[Problem], Found]] = {

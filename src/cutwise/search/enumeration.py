@@ -6,13 +6,11 @@ from itertools import chain, combinations, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from cutwise.errors import CutwiseError
 from cutwise.losses.pairs import PairLoss, seconds_per_set
 from cutwise.runtime import progress
-from cutwise.search.problem import TIE, Found, Problem, first_lowest
+from cutwise.search.problem import Found, Problem, first_lowest
 from cutwise.tally import Floats, Ints
 
-_LONGEST_PROOF_SECONDS = 120
 _SECONDS_PER_BATCH = 0.2
 
 
@@ -20,20 +18,9 @@ def count_sets(problem: Problem) -> int:
     return math.comb(len(problem.candidates) - len(problem.fixed), problem.free)
 
 
-def enumerate_l2(problem: Problem) -> Found:
-    total, each = count_sets(problem), _seconds_per_set(problem)
-    if total > _LONGEST_PROOF_SECONDS / each:
-        how_many = f"{total:,}" if total < 10**15 else f"over 10^{len(str(total)) - 1}"
-        raise CutwiseError(
-            f"An exact proof for L2 must try {how_many} sets of thresholds, which cannot be afforded: "
-            f"the limit for this cohort is {int(_LONGEST_PROOF_SECONDS / each):,}. Use the default method, "
-            "a smaller k, fewer candidates or L1."
-        )
-    return try_every_set(problem)
-
-
 def try_every_set(problem: Problem) -> Found:
-    candidates, total, each = problem.candidates, count_sets(problem), _seconds_per_set(problem)
+    candidates, total = problem.candidates, count_sets(problem)
+    each = 2e-6 + seconds_per_set(len(problem.tally), problem.k, problem.measure)
     loss = PairLoss(problem.tally, candidates.cuts, problem.measure).tabulate()
     choices = combinations(candidates.free.tolist(), problem.free)
     sets, values = np.empty((0, problem.k), dtype=np.int64), np.empty(0)
@@ -46,10 +33,6 @@ def try_every_set(problem: Problem) -> Found:
             sets, values = sets[close], values[close]
             task.advance(len(batch))
         return Found(candidates.thresholds(sets[confirmed_best(loss, sets, values)]), optimal=True)
-
-
-def _seconds_per_set(problem: Problem) -> float:
-    return 2e-6 + seconds_per_set(len(problem.tally), problem.k, problem.measure)
 
 
 def with_fixed(free: Ints, fixed: Ints) -> Ints:
@@ -65,15 +48,18 @@ def confirmed_best(loss: PairLoss, sets: Ints, screened: Floats) -> int:
     if len(close) == 1:
         return int(close[0])
     close = close[np.lexsort(sets[close].T[::-1])]
-    values, nothing = [], TIE**2 * loss.scale
+    values = []
     for row in close:
         values.append(loss.value(sets[row]))
-        if values[-1] <= nothing:
+        if values[-1] <= loss.error**2:
             break
-    return int(close[first_lowest(np.array(values), nothing)])
+    return int(close[first_best(loss, np.array(values))])
+
+
+def first_best(loss: PairLoss, values: Floats) -> int:
+    """The first of the losses that tie with the lowest. All that are within rounding of zero are ties."""
+    return first_lowest(np.maximum(values, loss.error**2))
 
 
 def _close_to_lowest(loss: PairLoss, screened: Floats) -> NDArray[np.bool_]:
-    # Where two summarised curves coincide, screening errs by the root of its rounding error.
-    lowest, error = screened.min(), (1e-13 * loss.scale) ** 0.5
-    return np.asarray(screened <= (lowest**0.5 + 2 * error) ** 2 * (1 + 1e-9))
+    return np.asarray(screened <= (max(screened.min() ** 0.5, loss.error) + 2 * loss.error) ** 2 * (1 + 1e-9))

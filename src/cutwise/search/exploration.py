@@ -24,7 +24,7 @@ def explore(
 ) -> list[Point]:
     """Local minima, best first. The starts come from `subjects`, by default all."""
     size = len(problem.candidates)
-    valleys = _valleys(descent, problem, subjects)
+    valleys = valleys_of(descent, problem, subjects)
     minima = polished(descent, valleys, size)
     random = np.random.default_rng(problem.seed)
     if size > _MANY_CANDIDATES:
@@ -52,7 +52,7 @@ def _apart(points: list[Point], distance: int) -> list[Point]:
     return chosen
 
 
-def _valleys(descent: Descent, problem: Problem, subjects: Ints | None) -> list[Point]:
+def valleys_of(descent: Descent, problem: Problem, subjects: Ints | None = None) -> list[Point]:
     """The best local minima on a coarse lattice."""
     lattice = problem.candidates.lattice(max(24, 8 * problem.k))
     places = lattice.tolist()

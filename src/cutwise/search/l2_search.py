@@ -1,41 +1,45 @@
-"""L2 does not split into segments, so it is searched: on all pairs of subjects, or by blocks of them."""
+"""The search for L2, which proves nothing: on all pairs of subjects, or by blocks of them."""
 
 import numpy as np
 
 from cutwise.losses.blocks import BlockLoss, KeptBlockLoss, random_blocks
 from cutwise.losses.pairs import PairLoss
 from cutwise.runtime import progress
-from cutwise.search.descent import Descent
-from cutwise.search.enumeration import confirmed_best, count_sets, try_every_set, with_fixed
-from cutwise.search.exploration import explore, polished, strides
-from cutwise.search.problem import Found, Problem
+from cutwise.search.descent import Descent, Point
+from cutwise.search.enumeration import confirmed_best, with_fixed
+from cutwise.search.exploration import explore, polished, strides, valleys_of
+from cutwise.search.problem import Problem
 from cutwise.search.valleys import follow
+from cutwise.tally import Ints
 
-_MOST_SUBJECTS_EXPLORED_WHOLE = 750
-_MOST_SUBJECTS_ON_ALL_PAIRS = 2000
-_MOST_SETS_ENUMERATED = 2000
+MOST_ON_ALL_PAIRS = 2000
+_MOST_EXPLORED_WHOLE = 750
 _BLOCKS_EXPLORED = 16
 
 
-def search(problem: Problem) -> Found:
-    subjects = len(problem.tally)
-    if subjects <= _MOST_SUBJECTS_ON_ALL_PAIRS and count_sets(problem) <= _MOST_SETS_ENUMERATED:
-        return try_every_set(problem)
-    return (search_on_all_pairs if subjects <= _MOST_SUBJECTS_EXPLORED_WHOLE else search_by_blocks)(problem)
+def search(problem: Problem) -> Ints:
+    """The best places found."""
+    return (search_on_all_pairs if len(problem.tally) <= _MOST_EXPLORED_WHOLE else search_by_blocks)(problem)
 
 
-def search_on_all_pairs(problem: Problem) -> Found:
+def quick_start(problem: Problem, loss: PairLoss) -> Ints:
+    """The bottom of one good valley, which is all that a proof needs to begin with."""
+    descent = Descent(loss.screen, problem.candidates)
+    best = polished(descent, valleys_of(descent, problem)[:1], len(problem.candidates))[0]
+    return _with_fixed(best, problem)
+
+
+def search_on_all_pairs(problem: Problem) -> Ints:
     candidates = problem.candidates
     with progress.task("Searching for thresholds"):
         loss = PairLoss(problem.tally, candidates.cuts, problem.measure).tabulate()
         descent = Descent(loss.screen, candidates)
         explore(descent, problem)
         sets = with_fixed(np.array(list(descent.known)), candidates.fixed)
-        best = confirmed_best(loss, sets, np.array(list(descent.known.values())))
-    return Found(candidates.thresholds(sets[best]))
+        return np.asarray(sets[confirmed_best(loss, sets, np.array(list(descent.known.values())))])
 
 
-def search_by_blocks(problem: Problem) -> Found:
+def search_by_blocks(problem: Problem) -> Ints:
     """Explore on a few blocks of subjects, then let all the pairs, or all the blocks, choose and adjust."""
     tally, candidates, measure = problem.tally, problem.candidates, problem.measure
     blocks = random_blocks(tally, problem.seed)
@@ -43,7 +47,7 @@ def search_by_blocks(problem: Problem) -> Found:
         few = blocks[:_BLOCKS_EXPLORED]
         descent = Descent(KeptBlockLoss(tally, candidates.cuts, measure, few).screen, candidates)
         best = (minima := explore(descent, problem, subjects=np.concatenate(few)))[0]
-        if len(tally) <= _MOST_SUBJECTS_ON_ALL_PAIRS:
+        if len(tally) <= MOST_ON_ALL_PAIRS:
             descent = Descent(PairLoss(tally, candidates.cuts, measure).tabulate().screen, candidates)
             best = polished(descent, descent.ranked(minima)[:2], len(candidates))[0]
         elif len(blocks) > len(few):
@@ -52,4 +56,8 @@ def search_by_blocks(problem: Problem) -> Found:
             # Each round passes over the whole cohort, so rounds are few and wide.
             for stride in strides(len(candidates) // 256, 8):
                 best = follow(descent, best, stride, 6)
-    return Found(candidates.thresholds([*best, *candidates.fixed]))
+    return _with_fixed(best, problem)
+
+
+def _with_fixed(point: Point, problem: Problem) -> Ints:
+    return np.asarray(with_fixed(np.array([point]), problem.candidates.fixed)[0])

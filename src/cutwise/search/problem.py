@@ -11,6 +11,8 @@ from cutwise.tally import Floats, Tally
 
 # Losses that differ by less than this share are ties, which go to the lowest thresholds.
 TIE = 1e-12
+# `exact` refuses beforehand what would take one core longer than this.
+LONGEST_PROOF_SECONDS = 1800
 
 
 @dataclass(frozen=True)
