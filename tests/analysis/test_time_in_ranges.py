@@ -135,6 +135,12 @@ def test_a_scale_that_cannot_be_given_is_refused(as_, message):
         cw.time_in_ranges(cw.Cohort.from_arrays([[0, 5, 300]], unit="counts", epoch_seconds=60), [5], as_=as_)
 
 
+def test_minutes_of_arrays_are_shares_of_the_day_and_need_a_unit_to_be_sure():
+    with pytest.warns(cw.CutwiseWarning, match="state no unit"):
+        table = cw.time_in_ranges(cw.Cohort.from_arrays([[60, 80, 90]]), [70], as_="minutes")
+    assert table.rows() == [("1", 480, 960)]
+
+
 def test_weighted_minutes_and_their_standard_errors_are_those_of_r():
     folder = shared("cohorts/nhanes2005")
     design = ("--survey-weights", "WTMEC2YR", "--strata", "SDMVSTRA", "--clusters", "SDMVPSU")

@@ -11,7 +11,10 @@ from cutwise.errors import CutwiseError, notify
 from cutwise.fitting.thresholds import Thresholds, resolve
 from cutwise.fitting.weighting import only_weighted
 from cutwise.signals.ranges import range_labels
+from cutwise.signals.units import EPOCH_UNITS
 from cutwise.tally import Floats
+
+_MINUTES_A_DAY = 1440.0
 
 
 def time_in_ranges(
@@ -95,6 +98,13 @@ def means_of(cohort: Cohort, times: Floats) -> list[dict[str, Any]]:
 
 def _minutes(cohort: Cohort) -> Floats:
     minutes = design_of(cohort).minutes
+    if cohort.unit is None and cohort.epoch_seconds is None:
+        notify(
+            "The readings state no unit, so their minutes are shares of the whole window. For counts or "
+            "steps, give --unit, so that only the recorded minutes count."
+        )
+    if minutes is None and cohort.unit not in EPOCH_UNITS and cohort.epoch_seconds is None:
+        return np.full(len(cohort), _MINUTES_A_DAY)  # Arrays have no times, and so no window.
     unknown = cohort.ids if minutes is None else [cohort.ids[at] for at in np.flatnonzero(np.isnan(minutes))]
     if minutes is None or unknown:
         raise CutwiseError(
