@@ -48,10 +48,12 @@ def inspect(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show what was read for each subject, and everything that was left out.
+    """Show what was read for each subject and from each file, and everything that was left out.
 
     Values are as the files have them, in their own units and epochs.
     """
+    from cutwise.cohort.record import SKIPPED
+
     cohort = inputs.read(pooled=False)
     subjects, left_out = cohort.inspect(), cohort.left_out()
     if output is not None:
@@ -64,6 +66,7 @@ def inspect(
                 "n_subjects": cohort.n_subjects,
                 "n_readings": cohort.n_readings,
                 "subjects": [_with_iso_times(subject) for subject in subjects.iter_rows(named=True)],
+                "files": cohort.files().to_dicts(),
                 "left_out": left_out.to_dicts(),
                 "notices": list(cohort.notices),
             }
@@ -73,7 +76,8 @@ def inspect(
             f"{cohort.n_subjects:,} subject{'s' * (cohort.n_subjects != 1)}, {cohort.n_readings:,} readings\n"
         )
         _show_subjects(subjects.to_dicts())
-        _show_left_out(left_out.to_dicts())
+        _show_files(cohort.files().rows())
+        _show_left_out([row for row in left_out.to_dicts() if not row["reason"].startswith(SKIPPED)])
     if output is not None:
         say(f"Saved {output}")
 
@@ -92,9 +96,18 @@ def _show_subjects(subjects: list[dict[str, Any]]) -> None:
     show_table([title for title, _, _ in columns], rows, text_columns=3 + ("by" in subjects[0]))
 
 
+def _show_files(files: list[tuple[str | None, ...]]) -> None:
+    if read := [[cell or "-" for cell in file[:-1]] for file in files if file[-1] is None]:
+        show("\nFiles, and the columns taken from them\n")
+        show_table(["File", "Format", "Id", "Time", "Value", "Unit"], read, text_columns=6)
+    if skipped := [(str(file[0]), file[-1]) for file in files if file[-1] is not None]:
+        show("\nFiles passed over\n")
+        show_table(["File", "Reason"], skipped, text_columns=2)
+
+
 def _show_left_out(omissions: list[dict[str, Any]]) -> None:
     if not omissions:
-        show("\nNothing was left out.")
+        show("\nNo rows were left out.")
         return
     show("\nLeft out\n")
     rows = ([row["id"] or row["source"] or "-", row["reason"], f"{row['count']:,}"] for row in omissions)

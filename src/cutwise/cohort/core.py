@@ -130,6 +130,10 @@ class Cohort:
         """A row per subject and period: what was read, from where, and how much was left out."""
         return self._record.subjects(self.ids, self.periods, self._tally, self.unit, self.epoch_seconds)
 
+    def files(self) -> "pl.DataFrame":
+        """A row per file or sheet: its format and the columns that were taken, or why it was skipped."""
+        return self._record.file_table()
+
     def left_out(self) -> "pl.DataFrame":
         """Every reading, subject and file that was left out: id, source, reason and count."""
         return self._record.left_out()

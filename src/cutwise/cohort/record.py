@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 MISSING = "missing value"
+SKIPPED = "file skipped: "
 NO_READINGS = "subject with no readings"
 
 
@@ -24,6 +25,17 @@ class Omission(NamedTuple):
     rows: int
 
 
+class FileRead(NamedTuple):
+    """A file or sheet that gave readings, and the columns taken from it. None where it has none."""
+
+    source: str
+    format: str
+    id: str | None = None
+    time: str | None = None
+    value: str | None = None
+    unit: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
     # A row per subject, in the cohort's order. Arrays have none, and so need no Polars.
@@ -31,6 +43,7 @@ class Record:
     omissions: tuple[Omission, ...] = ()
     notices: tuple[str, ...] = ()
     sources: tuple[str, ...] = ()
+    files: tuple[FileRead, ...] = ()
 
     def of_subjects(self, places: Ints, dropped: set[str]) -> "Record":
         details = None if self.details is None else self.details[places]
@@ -42,6 +55,15 @@ class Record:
 
         schema = {"id": pl.String, "source": pl.String, "reason": pl.String, "count": pl.Int64}
         return pl.DataFrame([tuple(row) for row in self.omissions], schema=schema, orient="row")
+
+    def file_table(self) -> "pl.DataFrame":
+        import polars as pl
+
+        names = ("source", "format", "id_column", "time_column", "value_column", "unit_column", "skipped")
+        skipped = (each for each in self.omissions if each.reason.startswith(SKIPPED))
+        rows = [(*file, None) for file in self.files]
+        others = [(each.source, *[None] * 5, each.reason.removeprefix(SKIPPED)) for each in skipped]
+        return pl.DataFrame([*rows, *others], schema=dict.fromkeys(names, pl.String), orient="row")
 
     def subjects(
         self,

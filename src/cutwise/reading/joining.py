@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.rows import CONVERTED, Key, Origin, Rows, Subject, added, chosen_rows, offsets_of
+from cutwise.runtime.phrases import some
 from cutwise.signals.units import MG_DL, MG_DL_PER_MMOL_L, MMOL_L, glucose_unit_of, unit_label
 from cutwise.tally import Floats, Ints
 
@@ -113,6 +114,11 @@ def _as_one(parts: list[Subject], units: set[str | None]) -> Subject:
     first = parts[0]
     origins = list(dict.fromkeys(part.origin for part in parts))
     sources = _unique(s for part in parts for s in (part.origin.source, *part.other_sources))
+    if len({o.wearer for o in origins} - {None}) > 1:
+        raise CutwiseError(
+            f"{' and '.join(sources[:2])} are exports of different people. Give each a folder."
+        )
+    refuse_several_signals(origins)
     if len(units) > 1 or len({(o.epoch, o.is_glucose) for o in origins}) > 1:
         kinds = sorted({unit_label(part.unit, part.origin.epoch) or "no stated unit" for part in parts})
         where = f" in {' and '.join(sources[:2])}" if sources else ""
@@ -131,7 +137,19 @@ def _as_one(parts: list[Subject], units: set[str | None]) -> Subject:
             has_clock=all(o.has_clock for o in origins),
             time_doubt=next((o.time_doubt for o in origins if o.time_doubt), None),
         )
+    more = dict.fromkeys(r for o in origins[1:] if o.source == origin.source for r in o.remarks)
+    origin = origin.remarking(*(remark for remark in more if remark not in origin.remarks))
     return first._replace(origin=origin, unit=next(iter(units)), other_sources=sources[1:])
+
+
+def refuse_several_signals(origins: Iterable[Origin]) -> None:
+    examples = {origin.signal: origin.source for origin in origins if origin.signal}
+    if len(examples) > 1:
+        kinds = [f"{signal} ({source})" if source else str(signal) for signal, source in examples.items()]
+        raise CutwiseError(
+            f"The readings are of different kinds: {some(kinds)}. Read one signal at a time: give only its "
+            "files, or choose its rows with --where."
+        )
 
 
 def _timing(origin: Origin) -> tuple[object, ...]:

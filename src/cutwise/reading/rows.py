@@ -41,6 +41,11 @@ class Origin:
     name: str | None = None
     format: str = "long"
     is_glucose: bool = False
+    # The kind of signal, where that is known, and whether glucose seems to be a meter's.
+    signal: str | None = None
+    is_meter: bool = False
+    # A checksum of the name in an export's title, which tells two people's files apart.
+    wearer: int | None = None
     unit: str | None = None
     epoch: float | None = None
     # The highest value that the device reports, in mg/dL.
@@ -219,3 +224,13 @@ def losses(left_out: Mapping[str, Any]) -> str:
     """In words, from the counts of each reason."""
     totals = {reason: int(left_out[reason].sum()) for reason in sorted(left_out)}
     return "; ".join(f"{total:,} × {reason}" for reason, total in totals.items() if total)
+
+
+def with_origin(rows: Rows, *remarks: str, **changes: Any) -> Rows:
+    """The same rows, with more known of where they are from."""
+    origins = {
+        origin: replace(origin.remarking(*remarks), **changes) for origin in {s.origin for s in rows.subjects}
+    }
+    return replace(
+        rows, subjects=[subject._replace(origin=origins[subject.origin]) for subject in rows.subjects]
+    )

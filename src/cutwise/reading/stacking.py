@@ -67,7 +67,7 @@ def read_stacked(pieces: Sequence[Piece], options: Options) -> Rows | None:
         stack = TypedDocument(_Stack(names, document.separator, texts), is_part=False)
         by_file = replace(options, id=_FILE_COLUMN, id_from=None, id_pattern=None)
         rows = chosen.read(stack, 0, Origin(format=chosen.name), by_file)
-        origins = [origin_of(piece.source.name, None, options) for piece in pieces]
+        origins = [origin_of(piece.source, None, options) for piece in pieces]
     except CutwiseError:
         return None
     is_complete = [subject.id for subject in rows.subjects] == [str(n) for n in range(len(pieces))]
@@ -78,7 +78,10 @@ def read_stacked(pieces: Sequence[Piece], options: Options) -> Rows | None:
         return None
     subjects = [
         subject._replace(
-            origin=replace(common, source=own.source, table=own.table, name=own.name), id=own.name or ""
+            origin=replace(
+                common, columns=(None, *common.columns[1:]), source=own.source, table=own.table, name=own.name
+            ),
+            id=own.name or "",
         )
         for subject, own in zip(rows.subjects, origins, strict=True)
     ]

@@ -1,11 +1,28 @@
 """Users' text inside messages."""
 
+import re
 from collections.abc import Sequence
+
+_PERSONAL = re.compile(
+    r"(?i)(name|nom|nombre|naam|patient|birth\w*|dob|geburt\w*|姓名|氏名|出生\w*)\s*[:\uff1a=]\s*\S"
+)
+_FULL_NAME = re.compile(r"\s*[^\W\d_]{2,}(?:[-'’][^\W\d_]+)?(?:,? [^\W\d_][\w'’.-]*(?<!\d)){1,3}\s*")
+_TECHNICAL = re.compile(
+    r"(?i)\b(gl[uy][ck]\w+|sensor|blood|sugar|heart|rate|pulse|time\w*|date|values?|type|number|id|serial|device"
+    r"|event|steps?|counts?|activity|level|readings?|units?|status|source|name|subject|patient|participant|study"
+    r"|index|code|flag|start|end|total|insulin|carbs?|meal|sleep|light|wear|arm|wrist|hip|left|right|vector|data"
+    r"|meter|manual|finger\w*|phone|watch|apple|dexcom|libre|fitbit|garmin|visit|group|record|notes?|no|not|high"
+    r"|low|error|valid|quality|signal|axis|temp\w*|energy|day|week|hour|minute|sheet|scan|follow|base\w*)\b"
+)
 
 
 def quoted(text: object) -> str:
-    """A cell as a message shows it."""
+    """A cell as a message shows it, unless it looks like a person's name or details."""
     text = str(text)
+    if _PERSONAL.search(text) or (
+        _FULL_NAME.fullmatch(text) and text.istitle() and not _TECHNICAL.search(text)
+    ):
+        return "(text that may be a name)"
     return repr(text if len(text) <= 40 else text[:40] + "...")
 
 

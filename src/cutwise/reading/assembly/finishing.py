@@ -11,9 +11,11 @@ from cutwise.errors import CutwiseError, notify
 from cutwise.reading.assembly import notices, pooling
 from cutwise.reading.assembly.study_design import with_design
 from cutwise.reading.assembly.tallying import LEFT_OUT, Summary
+from cutwise.reading.assembly.value_checks import suspected_codes
+from cutwise.reading.joining import refuse_several_signals
 from cutwise.reading.options import Rules
 from cutwise.runtime.phrases import some
-from cutwise.signals.units import MMOL_L
+from cutwise.signals.units import MMOL_L, canonical_unit
 
 _DETAILS = (
     *("format", "unit", "first", "last", "days", "interval_seconds", "epoch_seconds", "wear"),
@@ -54,10 +56,13 @@ def assemble(
             )
         raise CutwiseError(f"There are no readings{sources}. Give at least one row with a number.")
     said = [*record.notices, *notices.about_files(subjects, everyone, rules), *notices.about_losses(everyone)]
-    facts = pooling.own_units(everyone.filter(pl.col("n") > 0), rules.unit, said)
+    given = canonical_unit(rules.unit, of_glucose=everyone["is_glucose"].all())
+    facts = pooling.own_units(everyone.filter(pl.col("n") > 0), given, said)
+    said += suspected_codes(tally, facts["unit"].to_list(), {subject.origin.signal for subject in subjects})
     said += notices.about_readings(facts, rules)
     said += notices.about_overlaps(everyone["id"].to_list(), summary.digests)
     try:
+        refuse_several_signals(subject.origin for subject in subjects)
         unit, epoch = pooling.common_unit(facts), pooling.common_epoch(facts)
     except CutwiseError as error:
         if pooled:

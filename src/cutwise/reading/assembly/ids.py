@@ -10,26 +10,42 @@ from pathlib import PurePath
 from cutwise.errors import CutwiseError
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Subject
-from cutwise.reading.sources.paths import data_set_of, stem
+from cutwise.reading.sources.paths import Source, data_set_of, stem
 from cutwise.reading.tables.table import tidy
 from cutwise.runtime.phrases import some
 
-_HOLDS_A_NAME = re.compile(r"clarity_export_+[^\W\d_]|[^\W\d_]_glucose_\d+-\d+-\d+", re.IGNORECASE)
+# Folders that a maker's export has inside it, and sheets that are stretches of one recording.
+_EXPORT_FOLDER = re.compile(
+    r"(?i)apple_health_export|takeout|fitbit|global export data|physical activity"
+    r"|user-site-export"
+)
+_PERIOD_SHEET = re.compile(r"(?i)\s*(week|woche|day|tag|month|part|period|visit|cgm)[ _-]*\(?\d+\)?\s*")
+_HOLDS_A_NAME = re.compile(
+    r"clarity_export_+[^\W\d_]|[^\W\d_]_glucose_\d+-\d+-\d+|^export_[^\W\d_]+ [^\W\d_]|^[^\W\d_]+_\d+_\w+-cgm$",
+    re.IGNORECASE,
+)
 
 
-def origin_of(source: str, sheet: str | None, options: Options) -> Origin:
-    """`sheet` is given where several sheets of one workbook hold readings."""
-    name = tidy(stem(source) if sheet is None else sheet)
+def origin_of(file: Source, sheet: str | None, options: Options, parts: str | None = None) -> Origin:
+    """`sheet` is given where several sheets hold readings. Files named like `parts` are their folder's."""
+    source, name = file.name, tidy(stem(file.name))
+    folder = os.path.dirname(os.path.abspath(source))
+    while parts and _EXPORT_FOLDER.fullmatch(os.path.basename(folder)) and folder != os.path.dirname(folder):
+        folder = os.path.dirname(folder)
+    table = data_set_of(source) or source
+    if sheet is not None and not _PERIOD_SHEET.fullmatch(sheet) and options.id_from is None:
+        name, table = tidy(sheet), f"{source}/{sheet}"
+    if parts and re.fullmatch(parts, name) and not file.is_alone and options.id_from is None:
+        name, table = tidy(stem(folder)), folder
     if options.id_from == "folder":
-        name = tidy(os.path.basename(os.path.dirname(os.path.abspath(source))))
+        name = tidy(os.path.basename(folder))
     elif options.id_pattern is not None:
         found = re.search(options.id_pattern, source.replace(os.sep, "/"))
         if not found or not (name := tidy(found[1 if found.re.groups else 0] or "")):
             raise CutwiseError(
                 "--id-pattern finds no id in its path. Widen the pattern, or leave the file out."
             )
-    source = source if sheet is None else f"{source}/{sheet}"
-    return Origin(source, "" if options.merges else data_set_of(source) or source, name)
+    return Origin(source if sheet is None else f"{source}/{sheet}", "" if options.merges else table, name)
 
 
 def unique_ids(subjects: Sequence[Subject], options: Options, notices: list[str]) -> list[str]:

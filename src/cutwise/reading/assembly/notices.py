@@ -18,6 +18,12 @@ UTC_DAYS = (
     "Its times are in UTC, so days and hours are those of Greenwich. For the wearer's own, add --timezone, "
     "such as --timezone America/New_York."
 )
+_OWN_SCALE = {
+    "actiwatch_awd": "Actiwatch",
+    "actiware": "Actiwatch",
+    "actical": "Actical",
+    "motionwatch": "MotionWatch",
+}
 # Each is given when its column of the facts is not zero for some subject.
 _ABOUT = {
     WORDS: "{total} reading(s) of Low or High count as the device's limits.",
@@ -94,8 +100,8 @@ def about_readings(facts: pl.DataFrame, rules: Rules) -> Iterator[str]:
             "another subject's whole recording. Check that the id is spelled right."
         )
     formats = set(facts["format"].filter(is_counts))
-    if "actiwatch_awd" in formats:
-        yield "Actiwatch counts are not on ActiGraph's scale, which the presets for counts assume."
+    for name in sorted({_OWN_SCALE[each] for each in formats if each in _OWN_SCALE}):
+        yield f"{name} counts are not on ActiGraph's scale, which the presets for counts assume."
     is_open = facts["epoch_seconds"].is_null() & facts["unit"].is_in(EPOCH_UNITS)
     if is_open.any() and facts["epoch_seconds"].count():
         ids = facts["id"].filter(is_open).to_list()
@@ -122,6 +128,7 @@ def about_files(subjects: Sequence[Subject], everyone: pl.DataFrame, rules: Rule
     """Each remark once, with the files that it is about."""
     sources: dict[str, dict[str, None]] = defaultdict(dict)
     doubts: dict[str, str] = {}
+    doubts_of_columns: dict[str, str] = {}
     for origin in dict.fromkeys(subject.origin for subject in subjects):
         remarks = origin.remarks
         if doubt := origin.time_doubt:
@@ -131,6 +138,8 @@ def about_files(subjects: Sequence[Subject], everyone: pl.DataFrame, rules: Rule
         if origin.is_utc and (rules.hours or rules.wear or rules.judges_days or rules.by in CALENDAR_PERIODS):
             remarks += (UTC_DAYS,)
         for remark in remarks:
+            # The pieces of a table may each have found another example for the same remark.
+            remark = doubts_of_columns.setdefault(remark.partition("--where")[0], remark)
             sources[remark][origin.source or ""] = None
     for remark, names in sources.items():
         yield f"{some(list(names), 3)}: {remark}" if any(names) else remark

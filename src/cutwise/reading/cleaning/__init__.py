@@ -7,6 +7,7 @@ from cutwise.reading.options import Rules
 from cutwise.reading.rows import Rows
 
 _STEPS: tuple[Callable[[Rows, Rules], Rows], ...] = (
+    repeats.drop_late_copies,
     repeats.drop_repeats,
     periods.find_midnights,
     timing.note_timing,

@@ -7,13 +7,19 @@ import numpy as np
 from cutwise.reading.cleaning.timing import period_starts
 from cutwise.reading.clock import SECOND
 from cutwise.reading.options import Rules
-from cutwise.reading.rows import AXES, Mask, Rows, chosen_rows
-from cutwise.signals.units import EPOCH_UNITS, SUMMED_UNITS, VECTOR_COUNTS
+from cutwise.reading.rows import AXES, Mask, Rows, Subject, chosen_rows
+from cutwise.signals.units import EPOCH_UNITS, GLUCOSE_UNITS, SUMMED_UNITS, VECTOR_COUNTS
 from cutwise.tally import Floats
 
 
 def in_units(rows: Rows, rules: Rules, *units: str) -> Mask:
-    return rows.each(lambda subject: (subject.unit or rules.unit) in units)
+    """--unit may call one kind of totals another, but no magnitude becomes summable by it."""
+
+    def unit_of(subject: Subject) -> str | None:
+        is_renamed = rules.unit in EPOCH_UNITS and subject.unit not in (VECTOR_COUNTS, *GLUCOSE_UNITS)
+        return rules.unit if is_renamed else subject.unit or rules.unit
+
+    return rows.each(lambda subject: unit_of(subject) in units)
 
 
 def note_epochs(rows: Rows, rules: Rules) -> Rows:

@@ -8,7 +8,7 @@ from cutwise.reading.cleaning.epochs import in_units
 from cutwise.reading.options import Rules
 from cutwise.reading.rows import FLAGGED, Rows
 from cutwise.signals.devices import SATURATED
-from cutwise.signals.units import COUNTS
+from cutwise.signals.units import COUNTS, VECTOR_COUNTS
 
 
 def drop_flagged(rows: Rows, rules: Rules) -> Rows:
@@ -26,7 +26,7 @@ def drop_saturated(rows: Rows, rules: Rules) -> Rows:
     if not rules.drop_saturated:
         return rows
     rows = rows.refusing(
-        ~in_units(rows, rules, COUNTS),
+        ~in_units(rows, rules, COUNTS, VECTOR_COUNTS),
         "--drop-saturated is for activity counts. If these are, add --unit counts.",
     )
     return rows.without(rows.values >= SATURATED, "saturated count")

@@ -5,12 +5,14 @@ import numpy as np
 from cutwise.reading.clock import DAY, HOUR, NO_TIME, SECOND
 from cutwise.reading.options import Rules
 from cutwise.reading.rows import SERIAL, Mask, Rows
+from cutwise.signals.devices import rounding_of
 from cutwise.tally import Ints
 
 REPEAT = "repeat of another reading"
 
 # Two uploads of one glucose reading can differ by seconds. No sensor reads twice in this time.
 _UPLOAD_DELAY = 25 * SECOND
+_COPY_DELAY = 100 * SECOND
 
 
 def drop_repeats(rows: Rows, rules: Rules) -> Rows:
@@ -33,6 +35,31 @@ def drop_repeats(rows: Rows, rules: Rules) -> Rows:
         "Its times are dates with no time of day, so repeats cannot be told from readings. Give full times.",
     )
     return rows.without(repeats & rows.spread(drops), REPEAT)
+
+
+def drop_late_copies(rows: Rows, rules: Rules) -> Rows:
+    """An app may store a reading again up to a minute or two later, perhaps rounded through the other unit.
+
+    Such copies form short clusters of nearly equal values. A sensor that reads every minute forms long ones.
+    """
+    is_judged = rows.each(lambda subject: subject.origin.is_export and subject.origin.is_glucose)
+    if not is_judged.any() or not (is_close := (rows.gaps > 0) & (rows.gaps <= _COPY_DELAY)).any():
+        return rows
+    is_close &= rows.spread(is_judged) & np.isnan(rows.extras.get(SERIAL, np.nan))
+    starts = np.flatnonzero(np.append(True, ~is_close[:-1]))
+    lengths = np.diff(starts, append=len(rows))
+    span = rows.times[starts + lengths - 1] - rows.times[starts]
+    lowest, highest = np.minimum.reduceat(rows.values, starts), np.maximum.reduceat(rows.values, starts)
+    is_short = (lengths > 1) & (span <= _COPY_DELAY)
+    is_alike = is_short & (highest - lowest <= rounding_of(highest))
+    owners, count = rows.owners(starts), len(rows.subjects)
+    alike, short = (np.bincount(owners, each, count) for each in (is_alike, is_short))
+    in_long = np.bincount(owners, lengths * (span > _COPY_DELAY), count)
+    is_habit = (alike >= 0.9 * short) & ((alike >= 5) | (in_long == 0)) & (10 * alike >= in_long)
+    is_copied = is_alike & is_habit[owners] & ((highest == lowest) | (alike[owners] >= 5))
+    is_copy = np.repeat(is_copied, lengths)
+    is_copy[starts] = False
+    return rows.without(is_copy, REPEAT)
 
 
 def _find_repeats(rows: Rows) -> tuple[Mask, Mask]:

@@ -9,7 +9,7 @@ from cutwise.reading.cleaning.timing import count_days, period_starts, subject_d
 from cutwise.reading.clock import HOUR, MINUTE
 from cutwise.reading.options import COUNT_RULES, GLUCOSE_RULES, Rules
 from cutwise.reading.rows import Mask, Rows
-from cutwise.signals.units import COUNTS
+from cutwise.signals.units import COUNTS, VECTOR_COUNTS
 
 CONSENSUS_DAYS, CONSENSUS_WEAR = 14, 70
 _VALID_DAYS, _VALID_HOURS = 4, 10
@@ -27,7 +27,8 @@ def keep_worn_sensors(rows: Rows, rules: Rules) -> Rows:
         return rows.noting(below_consensus=is_judged & np.logical_or.reduce(list(failures.values())))
     rows = rows.refusing(
         ~is_glucose,
-        f"--wear {rules.wear} is a rule for glucose. For counts use troiano or choi; else state --unit.",
+        f"--wear {rules.wear} is a rule for glucose. For counts use troiano or choi, and for any signal "
+        "--min-hours. If this is glucose, state --unit.",
     ).needing_times("--wear")
     for reason, fails in failures.items():
         rows = rows.without(rows.spread(fails), reason)
@@ -54,7 +55,11 @@ def _glucose_failures(rows: Rows, rules: Rules) -> dict[str, Mask]:
 
 
 def drop_non_wear(rows: Rows, rules: Rules) -> Rows:
-    is_counts, epochs, flag = in_units(rows, rules, COUNTS), epochs_of(rows), f"--wear {rules.wear}"
+    is_counts, epochs, flag = (
+        in_units(rows, rules, COUNTS, VECTOR_COUNTS),
+        epochs_of(rows),
+        f"--wear {rules.wear}",
+    )
     if rules.wear not in COUNT_RULES:
         if not (is_judged := is_counts & (epochs <= MINUTE)).any():
             return rows

@@ -18,11 +18,24 @@ _FILES = (
     "aireadi",
     "jaeb",
     "sdtm",
-    "paxraw",
+    "glooko",
+    "diasend",
+    "tandem",
+    "tidepool",
+    "dexcom",
+    "apps",
+    "research",
+    "apple_health",
+    "nhanes",
     "wide",
     "actilife",
     "agd",
     "actiwatch",
+    "actiware",
+    "motionwatch",
+    "acceleration",
+    "fitbit",
+    "empatica",
     "plain",
 )
 FORMATS: list[Format] = [known for name in _FILES for known in import_module(f"{__name__}.{name}").FORMATS]
@@ -30,7 +43,9 @@ FORMATS: list[Format] = [known for name in _FILES for known in import_module(f"{
 
 def check_format(name: str | None) -> None:
     if name is not None and not _allowed(name):
-        raise CutwiseError(f"--format must be one of {', '.join(f.name for f in FORMATS)}, not {name!r}.")
+        raise CutwiseError(
+            f"--format must be one of {', '.join(dict.fromkeys(f.name for f in FORMATS))}, not {name!r}."
+        )
 
 
 def _allowed(name: str | None) -> list[Format]:
@@ -40,6 +55,13 @@ def _allowed(name: str | None) -> list[Format]:
 
 def recognise(document: Document, source: Source, options: Options) -> tuple[Format, Document, int]:
     """The format, the document as that format reads it, and the place of its header."""
+    unknown.pass_over_own_output(document)
+    if isinstance(options, OneOfTwo):
+        return recognised_for(options, partial(_first_that_fits, document, source))
+    return _first_that_fits(document, source, options)
+
+
+def _first_that_fits(document: Document, source: Source, options: Options) -> tuple[Format, Document, int]:
     for spelling in document.spellings():
         for known in _allowed(options.format):
             if (header := known.header(spelling, options)) is not None:

@@ -3,21 +3,22 @@
 import re
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from cutwise.errors import CutwiseError
-from cutwise.reading.clock import MINUTE, NO_TIME, SECOND
+from cutwise.reading.clock import MINUTE, NO_TIME
 from cutwise.reading.formats import base
-from cutwise.reading.formats.columns import signal_of
+from cutwise.reading.formats.columns import id_columns
 from cutwise.reading.formats.extraction import extract
+from cutwise.reading.formats.long_table import axis_columns
+from cutwise.reading.formats.vocabulary import activity_unit, signal_of
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.table import Cells, find, key, require
 from cutwise.reading.tables.text import TextDocument
 from cutwise.reading.tables.times import Times, parse_times
-from cutwise.signals.units import COUNTS
+from cutwise.signals.units import COUNTS, VECTOR_COUNTS
 
 _COUNTS = "axis1|activity|counts"
 # Each bit of the mode adds these columns, in this order.
@@ -52,9 +53,9 @@ def _header(document: Document, options: Options) -> int | None:
 
 
 def _is_sleep_export(row: list[str]) -> bool:
-    is_pooled = base.added_id(row, Options()) is not None
+    is_pooled = bool(id_columns(row, Options()))
     return (
-        all(find(row, name) is not None for name in ("date", "time", "axis1", "vm|vectormagnitude"))
+        all(find(row, name) is not None for name in ("date", "time|epoch", "axis1", "vm|vectormagnitude"))
         and not is_pooled
     )
 
@@ -81,23 +82,28 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
     else:
         names, origin = _implied_names(document.rows[below], about, origin, options)
         table = document.table(header, names)
+    asked = None if options.value is None else activity_unit(options.value)
+    axes = axis_columns(table.names, asked)
     value = find(table.names, _COUNTS) if options.value is None or key(options.value) == "counts" else None
+    value = find(table.names, "vm|vectormagnitude") if asked == VECTOR_COUNTS else value
+    if is_computed := value is None and bool(axes):
+        value = axes[0]
     if value is None:
         value = require(table.names, options.value or "axis1", "--value")
     time, date = find(table.names, "timestamp|time|epoch"), find(table.names, "date")
     # With a neighbour, an empty count is not taken for an empty line, which would shift all later times.
-    cells = table.load([value, time, date, *range(min(2, len(table.names)))])
-    unit = (
-        COUNTS
-        if find(table.names[value : value + 1], _COUNTS) == 0
-        else signal_of(table.names[value], options).unit
-    )
+    cells = table.load([value, time, date, *axes, *range(min(2, len(table.names)))])
+    extras, is_counts = base.axes_of(cells, axes), find(table.names[value : value + 1], _COUNTS) == 0
+    unit = asked if is_computed else COUNTS if is_counts else signal_of(table.names[value], options).unit
+    if is_computed:
+        cells.columns[value] = base.magnitudes(extras)
     return extract(
         cells,
         replace(origin, unit=unit, epoch=epoch, is_export=epoch is not None),
         options,
         value=value,
         times=_times(cells, time, date, about, epoch, options),
+        extras=extras,
     )
 
 
@@ -133,16 +139,7 @@ def _times(
     day, clock = (re.search(rf"start {word}\s*(.*\S)", about, re.IGNORECASE) for word in ("date", "time"))
     if not day or not clock or epoch is None:
         raise CutwiseError("Its header has no start date and time. Export it from ActiLife again.")
-    return regular_times(parsed(pl.Series([f"{day[1]} {clock[1]}"]), None), epoch, cells)
-
-
-def regular_times(start: Times, epoch: int, cells: Cells) -> Times:
-    """One row after another from the start. Which of two dates that is changes neither days nor epochs."""
-    if start.stamps[0] == NO_TIME:
-        raise CutwiseError("The start date and time in its header cannot be read. Export the file again.")
-    empty = cells.empty_rows()
-    steps = np.arange(len(cells)) if empty is None else np.cumsum(~empty) - 1
-    return Times(start.stamps[0] + steps * epoch * SECOND, dated=start.doubt is None)
+    return base.regular_times(parsed(pl.Series([f"{day[1]} {clock[1]}"]), None), epoch, cells)
 
 
 FORMATS = [base.Format("actilife_csv", _header, _read)]

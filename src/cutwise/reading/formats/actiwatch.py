@@ -7,7 +7,7 @@ import polars as pl
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.formats import base
-from cutwise.reading.formats.actilife import regular_times
+from cutwise.reading.formats.base import regular_times
 from cutwise.reading.formats.extraction import extract
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows

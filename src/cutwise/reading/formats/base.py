@@ -1,6 +1,6 @@
 """The interface of a format, and what the formats of device exports share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,14 +8,17 @@ import polars as pl
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.clock import NO_TIME, SECOND
-from cutwise.reading.formats.columns import glucose_unit_in, id_columns
+from cutwise.reading.formats.columns import id_columns
+from cutwise.reading.formats.vocabulary import glucose_unit_in
 from cutwise.reading.options import Options
-from cutwise.reading.rows import Origin, Rows, losses
+from cutwise.reading.rows import AXES, Origin, Rows, losses
 from cutwise.reading.sources.paths import Source
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.numbers import lenient_numbers
-from cutwise.reading.tables.table import Cells, Mask, distinct, key, named
+from cutwise.reading.tables.table import Cells, Mask, Table, distinct, key, named
 from cutwise.reading.tables.times import Times
+from cutwise.signals.devices import rounding_of
+from cutwise.tally import Floats
 
 CALIBRATION = "calibration or meter value"
 OTHER_EVENT = "setting or other event"
@@ -48,19 +51,22 @@ class Format:
     streams: bool = False
     # Whether several files can be read as one table, given a column of ids.
     stacks: bool = False
+    # The names of the files into which one person's export is split, if it is.
+    parts: str | None = None
     # Raises if a whole file's readings are not what they should be.
     check: Callable[[Rows, Source], None] = require_readings
 
 
 def first_row(document: Document, is_header: Callable[[list[str]], object], mention: str = "") -> int | None:
     """The first row that is a header. Only those that have `mention` in some cell's key are looked at."""
-    for place, row in enumerate(document.rows):
+    for place in document.headings:
+        row = document.rows[place]
         if len(row) > 1 and mention in key(" ".join(row[:80])) and is_header(row):
             return place
     return None
 
 
-def glucose_export(origin: Origin, name: str, options: Options, *, top: int) -> Origin:
+def glucose_export(origin: Origin, name: str, options: Options, *, top: int | None) -> Origin:
     """The origin of a sensor's readings, which are in the column `name`."""
     remarks = origin.remarks
     if options.value is not None and not named([name], options.value):
@@ -70,18 +76,16 @@ def glucose_export(origin: Origin, name: str, options: Options, *, top: int) -> 
     )
 
 
-def added_id(
-    names: Sequence[str], options: Options, records: Sequence[list[str]] | None = None
-) -> int | None:
+def added_id(table: Table, options: Options, *, numbers_records: bool = False) -> int | None:
     """The column of ids that a user added on putting several exports in one table.
 
-    In formats that number their `records` under the name ID, that is it only if its cells recur.
+    In formats that number their records under the name ID, that is it only if its cells recur.
     """
-    for place in [] if options.ids_from_paths else id_columns(names, options):
-        if records is None or options.id is not None or key(names[place]) != "id":
+    for place in [] if options.ids_from_paths else id_columns(table.names, options):
+        if not numbers_records or options.id is not None or key(table.names[place]) != "id":
             return place
-        cells = [row[place] for row in records if len(row) > place and row[place]]
-        if 0 < len(set(cells)) <= len(cells) / 2:
+        cells = table.sample(place).drop_nulls()
+        if 0 < cells.n_unique() <= len(cells) / 2:
             return place
     return None
 
@@ -93,6 +97,15 @@ def numbered_ids(cells: pl.Series) -> pl.Series:
 
 def optional(cells: Cells, column: int | None) -> pl.Series | None:
     return None if column is None else cells[column]
+
+
+def axes_of(cells: Cells, axes: Sequence[int]) -> dict[str, Floats]:
+    return {name: lenient_numbers(cells[place]) for name, place in zip(AXES, axes, strict=False)}
+
+
+def magnitudes(axes: Mapping[str, Floats]) -> pl.Series:
+    """To two decimals, as ActiLife writes them."""
+    return pl.Series("vector magnitude", np.round(np.sqrt(sum(axis**2 for axis in axes.values())), 2))
 
 
 def second_device(devices: pl.Series, values: pl.Series, times: Times, is_reading: Mask) -> tuple[Mask, bool]:
@@ -117,7 +130,10 @@ def second_device(devices: pl.Series, values: pl.Series, times: Times, is_readin
             # Less than half the interval, so that the next reading in turn is never taken for a repeat.
             reach = min(np.quantile(np.diff(theirs), 0.25) / 2, 450 * SECOND)
             is_near = np.abs(theirs[nearest] - stamps) < max(reach, 1)
-            repeats[own] = is_near & (numbers[kept[nearest]] == numbers[own])
+            differences = np.abs(numbers[kept[nearest]] - numbers[own])
+            is_alike = is_near & (differences <= rounding_of(numbers[own]))
+            is_rounded = is_alike.sum() >= max(5, 0.95 * is_near.sum())
+            repeats[own] = is_alike if is_rounded else is_near & (differences == 0)
             overlaps |= int((is_near & ~repeats[own]).sum()) >= 4
         kept = np.concatenate((kept, own[~repeats[own]]))
         kept = kept[np.argsort(times.stamps[kept], kind="stable")]
@@ -127,3 +143,16 @@ def second_device(devices: pl.Series, values: pl.Series, times: Times, is_readin
 def with_overlap(origin: Origin, overlaps: bool) -> Origin:
     remark = "Two devices recorded different values in the same period. Both are kept, so it counts twice."
     return origin.remarking(remark) if overlaps else origin
+
+
+def regular_times(start: Times, epoch: float, cells: Cells) -> Times:
+    """One row after another from the start. Which of two dates that is changes neither days nor epochs."""
+    if start.stamps[0] == NO_TIME:
+        raise CutwiseError("The start date and time in its header cannot be read. Export the file again.")
+    empty = cells.empty_rows()
+    steps = np.arange(len(cells)) if empty is None else np.cumsum(~empty) - 1
+    return Times(
+        start.stamps[0] + np.rint(steps * epoch * SECOND).astype(np.int64),
+        dated=start.doubt is None,
+        is_utc=start.is_utc,
+    )

@@ -19,8 +19,8 @@ from cutwise.reading.formats.base import (
     glucose_export,
     optional,
 )
-from cutwise.reading.formats.columns import glucose_unit_in
 from cutwise.reading.formats.extraction import SEVERAL_TABLES, extract
+from cutwise.reading.formats.vocabulary import glucose_unit_in
 from cutwise.reading.options import Options
 from cutwise.reading.rows import SERIAL, Origin, Rows
 from cutwise.reading.tables.documents import Document
@@ -69,7 +69,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
         table.names, "transmittertime.*|transmitterzeit.*|.*(longinteger|ganzzahl|enterolargo|entierlong)"
     )
     device = find(table.names, "sourcedeviceid|quellengertid")
-    ids = added_id(table.names, options)
+    ids = added_id(table, options)
     cells = table.load([*columns, serial, ids])
     times = parse_times(cells[columns.time], options.date_order)
     has_value = cells.is_filled(columns.value)

@@ -1,15 +1,22 @@
-"""The usual names of columns, and what a name tells of the signal."""
+"""Which columns of a plain table hold the ids, the readings and the times, by their names."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from cutwise.errors import CutwiseError
+from cutwise.reading.formats.vocabulary import (
+    activity_unit,
+    family_of,
+    glucose_unit_in,
+    is_glucose_name,
+    may_name_a_meter,
+    names_a_sensor,
+)
 from cutwise.reading.options import Rules
 from cutwise.reading.tables.table import find, key, named, require
 from cutwise.runtime.phrases import listed
-from cutwise.signals.units import COUNTS, GLUCOSE_UNITS, MG_DL, MMOL_L, STEPS, VECTOR_COUNTS, Signal
+from cutwise.signals.units import COUNTS
 
 _PERSON = "subject|subj|patient|participant|person|user|individual|proband|paciente|teilnehmer|sujet"
 _ID = rf"id|({_PERSON})(id|no|nr|num|number|code)?|id({_PERSON})|ptid|pid|patid|usubjid|seqn|eid"
@@ -19,19 +26,8 @@ _TIMES = (
     "(device|display|local|reading|event|measurement|cgm)?time(utc|local|ofday)?|zeit|uhrzeit|hora|heure|tijd",
     "ts|datadttm|measuredat|recordedat",
 )
+_ALONE = "steps?(count|total)?|enmo(m?g)?|mims(units?)?"
 _DATE = "date|datum|fecha"
-_GLUCOSE = "gl|glu|gluc|glucose|glukose|glucosa|glycemie|glycaemia|glycemia|cgm|sgv|sg|egv|bg"
-_ASIDE = (
-    "value|val|values|wert|level|reading|sensor|blood|interstitial|historic|concentration|in|mgdl|mmoll?|mg"
-)
-_GLUCOSE_NAME = re.compile(rf"({_ASIDE})*(({_GLUCOSE})({_ASIDE})*)+|({_ASIDE})*(mgdl|mmoll)")
-_ACTIVITY = {
-    COUNTS: "(activity)?counts(permin(ute)?|min)?|activitycount|cpm|axis1|paxinten",
-    STEPS: "steps?(count)?|paxstep",
-    "axis 2 counts": "axis2",
-    "axis 3 counts": "axis3",
-    VECTOR_COUNTS: "vm|vectormagnitude",
-}
 
 
 class Columns(NamedTuple):
@@ -41,32 +37,24 @@ class Columns(NamedTuple):
     date: int | None
 
 
-def glucose_unit_in(name: str) -> str | None:
-    return MG_DL if "mgdl" in key(name) else MMOL_L if "mmol" in key(name) else None
-
-
-def signal_of(name: str, rules: Rules) -> Signal:
-    """Only a name that is wholly about glucose counts: log_glucose and glucose_rate are other signals."""
-    if _is_glucose(name):
-        return Signal(rules.unit in (None, *GLUCOSE_UNITS), glucose_unit_in(name))
-    unit = next((unit for unit, pattern in _ACTIVITY.items() if re.fullmatch(pattern, key(name))), None)
-    return Signal(rules.unit in GLUCOSE_UNITS, unit)
-
-
-def _is_glucose(name: str) -> bool:
-    spelled = key(name) if name.isascii() else key(unicodedata.normalize("NFKD", name))
-    return len(spelled) < 48 and bool(_GLUCOSE_NAME.fullmatch(spelled))
+def is_unnamed(name: str) -> bool:
+    """Whether the name says that these are the readings, but not of what."""
+    return key(name) in ("value", "values", "reading") and name.isascii()
 
 
 def value_columns(names: Sequence[str], rules: Rules) -> list[int]:
     if rules.value is not None:
         return named(names, rules.value)
-    known = [
-        place
-        for place, name in enumerate(names)
-        if _is_glucose(name) or re.fullmatch(_ACTIVITY[COUNTS], key(name))
-    ]
-    return known or _all(names, "values?|reading|activity|count")
+    known = [at for at, name in enumerate(names) if is_glucose_name(name) or activity_unit(name) == COUNTS]
+    sensors = [at for at in known if names_a_sensor(names[at])]
+    if len(sensors) == 1 and all(may_name_a_meter(names[at]) for at in known if at not in sensors):
+        return sensors
+    if known := known or _all(names, "values?|reading|activity|count"):
+        return known
+    # Steps and acceleration are the readings only where there is no other signal.
+    signals = [at for at, name in enumerate(names) if family_of(name) or glucose_unit_in(name)]
+    is_alone = len(signals) == 1 and re.fullmatch(_ALONE, key(names[signals[0]]))
+    return signals if is_alone else []
 
 
 def id_columns(names: Sequence[str], rules: Rules) -> list[int]:
@@ -83,16 +71,20 @@ def time_columns(names: Sequence[str], rules: Rules) -> tuple[int | None, int | 
     return time, None if date == time else date
 
 
+def no_readings_column(names: Sequence[str]) -> CutwiseError:
+    return CutwiseError(
+        f"No column has a usual name for readings, such as gl, glucose or counts. The columns are "
+        f"{listed(names)}. Name the right one with --value."
+    )
+
+
 def choose_columns(names: Sequence[str], rules: Rules, *, with_id: bool = True) -> Columns:
     for wanted, flag in ((rules.value, "--value"), (rules.id, "--id"), (rules.time, "--time")):
         if wanted is not None:
             require(names, wanted, flag)
     values, ids = value_columns(names, rules), id_columns(names, rules) if with_id else []
     if not values:
-        raise CutwiseError(
-            f"No column has a usual name for readings, such as gl, glucose or counts. The columns are "
-            f"{listed(names)}. Name the right one with --value."
-        )
+        raise no_readings_column(names)
     for places, what, flag in ((values, "readings", "--value"), (ids, "subject ids", "--id")):
         if len(places) > 1:
             raise CutwiseError(

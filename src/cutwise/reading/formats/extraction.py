@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from cutwise.cohort.record import MISSING
 from cutwise.errors import CutwiseError
 from cutwise.reading.clock import NO_TIME
 from cutwise.reading.formats.selection import equals_any, localised, unwanted
+from cutwise.reading.formats.vocabulary import GLUCOSE, family_of, family_of_unit
 from cutwise.reading.joining import grouped
 from cutwise.reading.option_values import parse_codes
 from cutwise.reading.options import Rules
@@ -29,12 +31,13 @@ from cutwise.reading.rows import (
     added,
     chosen_rows,
 )
+from cutwise.reading.sources.paths import Stray
 from cutwise.reading.tables.numbers import Mark, Numbers, lenient_numbers, parse_numbers
 from cutwise.reading.tables.table import Cells, Mask, distinct, find, key, named, tidy
 from cutwise.reading.tables.times import Times
-from cutwise.runtime.phrases import quoted
+from cutwise.runtime.phrases import listed, quoted
 from cutwise.signals.devices import limits_of
-from cutwise.signals.units import GLUCOSE_UNITS, MG_DL, Signal, canonical_unit, glucose_unit_of
+from cutwise.signals.units import COUNTS, GLUCOSE_UNITS, MG_DL, STEPS, Signal, canonical_unit, glucose_unit_of
 from cutwise.tally import Floats, Ints
 
 HEADING = "row of headings or units"
@@ -47,7 +50,29 @@ SEVERAL_TABLES = (
 )
 
 _SUMMARY_WORDS = re.compile("(grand)?total|sum|summe|gesamt|mean|average|mittelwert|moyenne|promedio")
+_WITH_UNIT = r"(?i)(\d)\s*(mg ?/ ?dl|mmol ?/ ?l|bpm|%|steps)\s*$"
 _NO_ID = re.compile(r"|NA|NaN|nan|NULL|null|N/A|n/a|<NA>|#N/A|#[A-Z/0]+[!?]")
+
+
+class Unreadable(CutwiseError):
+    """A table of a known signal cannot be read. That is no matter if it turns out to be a side table."""
+
+    def __init__(self, message: str, origin: Origin) -> None:
+        super().__init__(message)
+        self.origin = origin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Unreadable, (str(self), self.origin)
+
+
+@contextmanager
+def reading(origin: Origin) -> Iterator[None]:
+    try:
+        yield
+    except Stray:
+        raise
+    except CutwiseError as error:
+        raise Unreadable(str(error), origin) from None
 
 
 def extract(
@@ -68,6 +93,8 @@ def extract(
 
     Without `ids`, they all belong to the subject that the file's name gives.
     """
+    if not origin.signal and not origin.is_glucose:
+        origin = replace(origin, signal=family_of_unit(origin.unit) or family_of(cells[value].name))
     names, owners = ([origin.name or ""], np.zeros(len(cells), dtype=np.int32)) if ids is None else _ids(ids)
     empty = cells.empty_rows()
     is_out = np.zeros(len(cells), dtype=bool) if empty is None else empty.copy()
@@ -82,8 +109,9 @@ def extract(
         leave_out(TOTAL, np.arange(len(cells)) == total)
     for reason, mask in (excluded or {}).items():
         leave_out(reason, mask)
-    for reason, mask in unwanted(cells, rules, is_out):
-        leave_out(reason, mask)
+    with reading(origin):
+        for reason, mask in unwanted(cells, rules, is_out):
+            leave_out(reason, mask)
     if rules.missing:
         leave_out(CODED, equals_any(cells[value], parse_codes(rules.missing)))
     if (
@@ -93,14 +121,10 @@ def extract(
     ):
         # Devices stamp every reading, so this is something that was added by hand.
         leave_out(UNSTAMPED, is_untimed if times.unreadable is None else is_untimed & ~times.unreadable)
-    values, marks = numbers or parse_numbers(
-        cells[value],
-        cells.place,
-        Signal(origin.is_glucose, origin.unit or rules.unit),
-        decimal=rules.decimal,
-        separator=cells.separator,
-        ignored=is_out,
-    )
+    if numbers is None:
+        with reading(origin):
+            numbers, origin, units = _numbers(cells, value, origin, units, is_out, rules)
+    values, marks = numbers
     if marks is not None:
         leave_out(HEADING, marks == Mark.HEADING)
     leave_out(MISSING, np.isnan(values) if marks is None else np.isnan(values) & (marks == Mark.NUMBER))
@@ -117,13 +141,18 @@ def extract(
         origin = _with_times(origin, times := localised(times, rules), is_out, cells, rules)
         extras |= {} if times.shifts is None else {SHIFT: times.shifts}
     taken = (ids, times, cells[value], units)
-    origin = replace(origin, columns=tuple(None if each is None else each.name or None for each in taken))
+    origin = replace(
+        origin,
+        signal=GLUCOSE if origin.is_glucose and not origin.signal else origin.signal,
+        columns=tuple(None if each is None else each.name or None for each in taken),
+    )
     origin = origin if flagged is None else replace(origin, has_flags=True)
     subjects = [Subject(origin, name, origin.unit) for name in names]
     if units is not None:
         subjects, owners = _by_unit(subjects, owners, units, is_out, cells)
     if rules.by is not None:
-        subjects, owners = _by_visit(subjects, owners, cells, rules, leave_out)
+        with reading(origin):
+            subjects, owners = _by_visit(subjects, owners, cells, rules, leave_out)
         if rules.by == "weekend" and not origin.dated and cells.table:
             weekday = find(cells.table.names, "paxday|paxdaywm")
             extras |= (
@@ -148,6 +177,43 @@ def extract(
         owners, values, stamps = owners[kept], values[kept], stamps[kept]
         extras = chosen_rows(extras, kept)
     return grouped(subjects, owners, values, stamps, extras, left_out, noted)
+
+
+def _numbers(
+    cells: Cells, value: int, origin: Origin, units: pl.Series | None, ignored: Mask, rules: Rules
+) -> tuple[Numbers, Origin, pl.Series | None]:
+    """Cells such as 4.3mmol/L state their own units."""
+
+    def parsed(column: pl.Series) -> Numbers:
+        signal = Signal(origin.is_glucose, origin.unit or rules.unit)
+        return parse_numbers(
+            column, cells.place, signal, decimal=rules.decimal, separator=cells.separator, ignored=ignored
+        )
+
+    column = cells[value]
+    try:
+        return parsed(column), origin, units
+    except CutwiseError:
+        if column.dtype != pl.String:
+            raise
+        # The title of a second export may hold a name, which must not be quoted.
+        if origin.is_export and (again := np.flatnonzero((column == column.name).fill_null(False))).size:
+            raise pasted(cells.place(int(again[0]))) from None
+        if (stated := column.str.extract(_WITH_UNIT, 2)).null_count() == len(column):
+            raise
+    spelled = {canonical_unit(text) for text in stated.drop_nulls().unique()}
+    origin = replace(
+        origin, is_glucose=origin.is_glucose or (not origin.signal and spelled <= set(GLUCOSE_UNITS))
+    )
+    usual = units if units is not None else origin.unit or (spelled.pop() if len(spelled) == 1 else "")
+    return parsed(column.str.replace(_WITH_UNIT, "${1}")), origin, stated.fill_null(usual)
+
+
+def pasted(place: str) -> CutwiseError:
+    return CutwiseError(
+        f"At {place}, a second export begins, with its own title or header. It may be another person's, "
+        "so give each export a file of its own."
+    )
 
 
 def _ids(cells: pl.Series) -> tuple[list[str], NDArray[Any]]:
@@ -240,14 +306,27 @@ def _by_unit(
 ) -> tuple[list[Subject], NDArray[Any]]:
     """A subject for each id and stated unit. Grouping makes them one again."""
     texts, codes = distinct(units)
-    spelled = [None if _NO_ID.fullmatch(tidy(text)) else canonical_unit(tidy(text)) for text in texts]
-    used = np.unique(codes[~is_out]).tolist()
     origin = subjects[0].origin if subjects else Origin()
+    stated = (None if _NO_ID.fullmatch(tidy(text)) else tidy(text) for text in texts)
+    spelled = [canonical_unit(text, of_glucose=origin.is_glucose) for text in stated]
+    if origin.signal == STEPS:
+        spelled = [STEPS if unit == COUNTS else unit for unit in spelled]
+    used = np.unique(codes[~is_out]).tolist()
+    if (
+        not origin.is_glucose
+        and len(kinds := list(dict.fromkeys(filter(None, (spelled[c] for c in used))))) > 1
+    ):
+        raise CutwiseError(
+            f"The column {quoted(units.name)} has {listed(kinds)}, so the rows hold several signals. "
+            "Choose one, "
+            f'such as with --where "{units.name}={tidy(texts[spelled.index(kinds[0])])}".'
+        )
     for code in used if origin.is_glucose else ():
         if spelled[code] not in (*GLUCOSE_UNITS, None):
             raise CutwiseError(
                 f"At {cells.place(int(np.argmax((codes == code) & ~is_out)))}, the unit is "
-                f"{quoted(texts[code])}, and glucose must be in mg/dL or mmol/L. Correct or remove such rows."
+                f"{quoted(texts[code])}, and glucose must be in mg/dL or mmol/L. "
+                "Correct such rows, or keep the others with --where."
             )
     if not used:
         return subjects, owners
@@ -256,8 +335,9 @@ def _by_unit(
     usual[owners[~is_out]] = codes[~is_out]
     codes = np.where(is_out, usual[owners], codes)
     pairs, owners = np.unique(owners.astype(np.int64) * len(texts) + codes, return_inverse=True)
+    usual_unit = origin.unit if origin.is_glucose or not kinds else kinds[0]
     return [
-        subjects[pair // len(texts)]._replace(unit=spelled[pair % len(texts)] or origin.unit)
+        subjects[pair // len(texts)]._replace(unit=spelled[pair % len(texts)] or usual_unit)
         for pair in pairs.tolist()
     ], owners
 

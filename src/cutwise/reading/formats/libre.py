@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.formats import base
-from cutwise.reading.formats.columns import glucose_unit_in
 from cutwise.reading.formats.extraction import extract
+from cutwise.reading.formats.vocabulary import glucose_unit_in
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.tables.documents import Document
@@ -69,7 +69,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
     table = document.table(header)
     columns = _columns(table.names, is_libre=True)
     assert columns is not None
-    ids = base.added_id(table.names, options, document.rows[header + 1 :] if columns.is_desktop else None)
+    ids = base.added_id(table, options, numbers_records=columns.is_desktop)
     cells = table.load([*columns[:5], ids])
     times = parse_times(cells[columns.time], options.date_order)
     is_reading = cells.is_filled(columns.historic)

@@ -1,62 +1,157 @@
 """A table with a row per reading, in a file or in a frame."""
 
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
-from cutwise.reading.formats.columns import Columns, signal_of
+from cutwise.errors import CutwiseError
+from cutwise.reading.formats import base
+from cutwise.reading.formats.columns import Columns, is_unnamed
 from cutwise.reading.formats.extraction import extract
+from cutwise.reading.formats.time_columns import When, find_times, is_series
+from cutwise.reading.formats.unused import examine, worth_a_look
+from cutwise.reading.formats.vocabulary import (
+    ACTIVITY,
+    GLUCOSE,
+    METER,
+    family_of,
+    family_of_file,
+    is_bookkeeping,
+    names_a_sensor,
+    signal_of,
+    words,
+)
 from cutwise.reading.options import Rules
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.tables.numbers import lenient_numbers
-from cutwise.reading.tables.table import Cells, Mask, Table, distinct, find, key, tidy
-from cutwise.reading.tables.times import parse_times
-from cutwise.runtime.phrases import quoted
-from cutwise.signals.units import GLUCOSE_UNITS, canonical_unit
+from cutwise.reading.tables.table import MOST_LOOKED_AT, Cells, Mask, Table, distinct, find, key, tidy
+from cutwise.reading.tables.times import Times, clock_times, parse_times
+from cutwise.runtime.phrases import listed, quoted
+from cutwise.signals.units import (
+    BPM,
+    COUNTS,
+    GLUCOSE_UNITS,
+    MILLI_G,
+    MIMS,
+    PERCENT,
+    STEPS,
+    VECTOR_COUNTS,
+    G,
+    canonical_unit,
+)
 
-_NOT_SENSOR = ("calib", "scan", "meter", "strip", "finger")
+NO_TIMES = (
+    "No column of times was found, so repeats, gaps and wear cannot be checked. If there is one, name it "
+    "with --time."
+)
 
 
 def read_long_table(table: Table, columns: Columns, origin: Origin, rules: Rules) -> Rows:
-    names = table.names
-    is_glucose, unit = signal_of(names[columns.value], rules)
-    is_unnamed = key(names[columns.value]) in ("value", "values", "reading")
-    units = find(names, "units?|glucoseunits?|uom") if (is_glucose or is_unnamed) and not unit else None
-    kinds = find(names, "(record|event|reading)?type") if is_glucose or is_unnamed else None
-    flags = quality_columns(table)
-    cells = table.load([columns.id, columns.time, columns.value, columns.date, units, kinds, *flags])
+    names, value = table.names, columns.value
+    when = find_times(table, columns, rules)
+    is_glucose, unit = signal_of(names[value], rules)
+    units = None if unit else find(names, f"(glucose|value|{key(names[value])})?units?|uom")
+    flags, axes = quality_columns(table), axis_columns(names, unit)
+    used = [columns.id, value, *when[:3], units, *flags, *axes]
+    others = worth_a_look(table, used, rules)
+    cells = table.load([*used, *others])
+    ids, times = base.optional(cells, columns.id), _times(cells, when, rules)
+    origin = replace(origin, is_glucose=is_glucose, unit=unit).remarking(*when.remarks)
+    if rules.value is None:
+        _refuse_rivals(table, cells, columns, [*used, *others], times, origin)
+    found = examine(cells, others, origin, rules, value=value, ids=ids, times=times)
+    origin = found.origin
     if units is not None:
-        stated = {canonical_unit(tidy(text)) for text in distinct(cells[units])[0]}
-        if stated & set(GLUCOSE_UNITS):
-            is_glucose = True
-        elif is_glucose:
-            units = None  # A ward, or a dose of insulin.
-    remarks = origin.remarks
-    if kinds is not None and any(
-        word in key(text) for text in distinct(cells[kinds])[0] for word in _NOT_SENSOR
-    ):
-        remarks += (
-            f"The column {quoted(names[kinds])} marks calibrations, scans or meter values. Every row of a "
-            "plain table counts as a reading, so remove those rows first.",
+        origin, units = _with_units(origin, cells, units, is_unnamed(names[value]))
+    if is_unnamed(names[value]) and not origin.signal:
+        origin = replace(origin, signal=family_of_file(origin.source))
+    if is_unnamed(names[value]) and not (units is not None or rules.unit or origin.unit or origin.is_glucose):
+        origin = origin.remarking(
+            f"The column {quoted(names[value])} names no signal. State its unit with --unit."
         )
-    if is_unnamed and units is None and rules.unit is None:
-        remarks += (
-            f"The column {quoted(names[columns.value])} names no signal. State its unit with --unit.",
-        )
-    times = None
-    if columns.time is not None:
-        dates = None if columns.date is None else cells[columns.date]
-        times = parse_times(cells[columns.time], rules.date_order, dates)
     return extract(
         cells,
-        replace(origin, is_glucose=is_glucose, unit=unit, remarks=remarks),
+        origin.remarking(*[NO_TIMES] * (times is None)),
         rules,
-        value=columns.value,
+        value=value,
         times=times,
-        ids=None if columns.id is None else cells[columns.id],
-        units=None if units is None else cells[units],
+        ids=ids,
+        units=base.optional(cells, units),
+        excluded=found.excluded,
+        extras=base.axes_of(cells, axes),
         flagged=flagged_rows(cells, flags),
     )
+
+
+def _times(cells: Cells, when: When, rules: Rules) -> Times | None:
+    if when.time is None:
+        return None
+    if when.day is not None:
+        return clock_times(cells[when.time], lenient_numbers(cells[when.day]))
+    return parse_times(cells[when.time], rules.date_order, base.optional(cells, when.date))
+
+
+def _with_units(origin: Origin, cells: Cells, units: int, is_open: bool) -> tuple[Origin, int | None]:
+    """A column named unit may also be a ward, or belong to a dose of insulin."""
+    stated = {canonical_unit(tidy(text), of_glucose=origin.is_glucose) for text in distinct(cells[units])[0]}
+    if origin.is_glucose or (is_open and origin.signal is None and stated <= {None, *GLUCOSE_UNITS}):
+        is_stated = bool(stated & set(GLUCOSE_UNITS))
+        return replace(origin, is_glucose=origin.is_glucose or is_stated), units if is_stated else None
+    is_of_glucose = origin.signal is None and is_open and stated & set(GLUCOSE_UNITS)
+    if is_of_glucose or stated & {BPM, PERCENT, MILLI_G, G, MIMS} or (is_open and origin.unit is None):
+        return replace(origin, is_glucose=bool(is_of_glucose)), units
+    return origin, None
+
+
+def _refuse_rivals(
+    table: Table,
+    cells: Cells,
+    columns: Columns,
+    used: Container[int | None],
+    times: Times | None,
+    origin: Origin,
+) -> None:
+    """A usual name is not enough where another column looks more like the readings."""
+    name = table.names[columns.value]
+    if origin.unit == COUNTS or names_a_sensor(name):
+        return
+    rivals = [
+        other
+        for place, other in enumerate(table.names[:MOST_LOOKED_AT])
+        if place not in used and _may_be_readings(other, table.sample(place), origin.is_glucose)
+    ]
+    if not rivals:
+        return
+    is_filled, numbers = cells.is_filled(columns.value), lenient_numbers(cells[columns.value])
+    is_sparse = is_filled.mean() < 0.5 and not (times is not None and is_series(times.stamps[is_filled]))
+    is_constant = (
+        len(numbers) >= 20 and np.nanmax(numbers, initial=0) and np.mean(np.diff(numbers) != 0) < 0.02
+    )
+    is_rivalled = any(names_a_sensor(each) or (is_unnamed(name) and "value" in key(each)) for each in rivals)
+    if is_sparse or is_constant or is_rivalled or (origin.signal or family_of(name)) in (STEPS, ACTIVITY):
+        raise CutwiseError(
+            f"The readings could be in {quoted(name)} or in {listed(rivals)}. Name the right one with "
+            "--value."
+        )
+
+
+def _may_be_readings(name: str, sample: pl.Series, of_glucose: bool) -> bool:
+    is_other = family_of(name) not in (None, GLUCOSE) or METER.search(words(name))
+    if is_other or is_bookkeeping(name) or not (sample.dtype.is_numeric() or sample.dtype == pl.String):
+        return False
+    numbers = lenient_numbers(sample)
+    numbers = numbers[~np.isnan(numbers)]
+    if 2 * len(numbers) < len(sample) or len(np.unique(numbers)) < 3 or (np.diff(numbers) == 1).all():
+        return False
+    return not of_glucose or bool(np.quantile(numbers, 0.1) >= 2 and np.median(numbers) <= 600)
+
+
+def axis_columns(names: Sequence[str], unit: str | None) -> list[int]:
+    """Those from which a vector magnitude is computed."""
+    axes = [find(names, f"axis{number}") for number in (1, 2, 3)] if unit == VECTOR_COUNTS else []
+    return [] if None in axes else [place for place in axes if place is not None]
 
 
 def quality_columns(table: Table) -> tuple[int | None, int | None]:

@@ -12,9 +12,16 @@ from cutwise.reading.tables.table import Mask, Table, find, matching
 from cutwise.reading.tables.text import TextDocument
 from cutwise.reading.tables.times import parse_times
 
-_SENSOR = "(sensorgl[uy][ck]ose(wert|waarde)?|glucosadelsensor|glucoseducapteur)(mgdl|mmoll)"
-_METER = "(bgreading|sensorcalibrationbg)(mgdl|mmoll)"
-_DATE, _CLOCK, _STAMP = "date|datum|fecha", "time|tijd|zeit|hora|heure", "timestamp|tijdstempel|zeitstempel"
+_SENSOR = (
+    "(sensorgl[uy][ck]ose(wert|waarde)?|glucosadelsensor|glucoseducapteur"
+    "|capteurdeglyc.?mie|valeurdecapteur)(mgdl|mmoll)"
+)
+_METER = "(bgreading|sensorcalibrationbg|lecturedeglyc.?mie)(mgdl|mmoll)"
+_DATE, _CLOCK, _STAMP = (
+    "date|datum|fecha",
+    "time|tijd|zeit|hora|heure",
+    "timestamp|tijdstempel|zeitstempel|horodatage",
+)
 # Each section of a CareLink file begins with a line of dashes, which a spreadsheet may take for a formula.
 _SECTION = rb"[^\n]{0,400}?(?:-------|#NAME\?)"
 
@@ -22,17 +29,17 @@ _SECTION = rb"[^\n]{0,400}?(?:-------|#NAME\?)"
 def _kind(names: list[str]) -> str | None:
     if find(names, _SENSOR) is None or (find(names, _STAMP) is None and find(names, _CLOCK) is None):
         return None
+    if find(names, "horodatage") is not None and find(names, "capteurdeglyc.*|valeurdecapteur.*") is not None:
+        return "ipro"
     if find(names, f"index|isig.*|{_METER}") is None:
         return None  # A plain table that has borrowed the name.
-    if find(names, "excluded|usedincalibration") is not None:
+    if find(names, "exclu(ded)?|usedincalibration") is not None:
         return "ipro"
     return "carelink" if find(names, _STAMP) is None else "carelink_legacy"
 
 
 def _header(name: str, document: Document, options: Options) -> int | None:
-    return base.first_row(
-        document, lambda row: _kind(row) == name or (options.format and _kind(row)), "sensor"
-    )
+    return base.first_row(document, lambda row: _kind(row) == name or (options.format and _kind(row)), "l")
 
 
 def _read(document: Document, header: int, origin: Origin, options: Options) -> Rows:
@@ -46,12 +53,12 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
 
 def _read_table(table: Table, origin: Origin, options: Options) -> Rows:
     names = table.names
-    value, stamp, barred = find(names, _SENSOR), find(names, _STAMP), find(names, "excluded")
+    value, stamp, barred = find(names, _SENSOR), find(names, _STAMP), find(names, "exclu(ded)?")
     time, date = (find(names, _CLOCK), find(names, _DATE)) if stamp is None else (stamp, None)
     assert value is not None
     assert time is not None
     meters = [place for place in range(len(names)) if find(names[place : place + 1], _METER) is not None]
-    ids = base.added_id(names, options)
+    ids = base.added_id(table, options)
     cells = table.load([value, time, date, barred, ids, *meters])
     is_reading = cells.is_filled(value)
     excluded: dict[str, Mask] = {}
@@ -62,7 +69,7 @@ def _read_table(table: Table, origin: Origin, options: Options) -> Rows:
     excluded[base.OTHER_EVENT] = ~is_reading
     if barred is not None:
         excluded["marked as excluded"] = matching(
-            cells[barred], ("true", "wahr", "vrai", "yes", "1").__contains__
+            cells[barred], ("true", "wahr", "vrai", "oui", "yes", "1").__contains__
         )
     return extract(
         cells,

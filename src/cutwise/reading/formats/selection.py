@@ -9,7 +9,7 @@ import polars as pl
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.clock import NO_TIME
-from cutwise.reading.formats.columns import signal_of
+from cutwise.reading.formats.vocabulary import signal_of
 from cutwise.reading.option_values import Condition, parse_conditions
 from cutwise.reading.options import Rules
 from cutwise.reading.tables.numbers import MISSING_WORDS, Mark, parse_numbers

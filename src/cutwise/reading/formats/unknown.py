@@ -4,87 +4,185 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
+import polars as pl
+
 from cutwise.errors import CutwiseError
-from cutwise.reading.formats.columns import id_columns, time_columns
-from cutwise.reading.formats.plain import COVARIATES
+from cutwise.reading.clock import SECOND
+from cutwise.reading.formats.columns import id_columns, no_readings_column, time_columns
+from cutwise.reading.formats.plain import COVARIATES, RESHAPE, like_people
+from cutwise.reading.formats.time_columns import is_series
+from cutwise.reading.formats.vocabulary import (
+    GLUCOSE,
+    family_of,
+    family_of_file,
+    glucose_unit_in,
+    is_bookkeeping,
+)
 from cutwise.reading.options import Options
 from cutwise.reading.sources.paths import Source, Stray
-from cutwise.reading.tables.documents import Document, JsonDocument, TypedDocument
-from cutwise.reading.tables.table import require, tidy
-from cutwise.runtime.phrases import listed
+from cutwise.reading.tables.documents import Document, TypedDocument
+from cutwise.reading.tables.numbers import lenient_numbers
+from cutwise.reading.tables.records import Tree
+from cutwise.reading.tables.table import MOST_LOOKED_AT, Table, find, require
+from cutwise.reading.tables.text import TextDocument
+from cutwise.runtime.phrases import listed, some
 
-_FEWEST_STEPS = 4
+_CLOCK = re.compile(r"(?<![\d:+])(\d\d?):(\d\d)(?::(\d\d))?")
+_UNIX = re.compile(r"(?<![\d.])(1\d{9})(?:\d{3})?(?!\d)")
+_RANGE = re.compile(r"(<|>=)-?[\d.]+.*|.* (<|>=)-?[\d.]+.*")
+_OWN_HEADERS = re.compile(r"resample,t1\b.*|id,(by,)?format,unit,n,min,.*|analysis,reason,count")
+
+
+class Unknown(CutwiseError):
+    """No format knows the table, and it may hold readings."""
+
+
+def pass_over_own_output(document: Document) -> None:
+    header = document.rows[0] if document.rows else []
+    has_ranges = header[:1] == ["id"] and sum(bool(_RANGE.fullmatch(name)) for name in header[:80]) >= 2
+    if has_ranges or _OWN_HEADERS.fullmatch(",".join(header[:8])):
+        raise Stray("a table that cutwise wrote")
 
 
 def refusal(document: Document, source: Source, options: Options) -> CutwiseError:
-    rows = [row for row in document.rows if any(row)]
-    # Only a row that is surely a header is quoted, since others may hold a patient's name.
-    header = next(
-        (row for row in rows if id_columns(row, options) or time_columns(row, options)[0] is not None), None
-    )
-    is_header = (
-        header is not None and len(header) > 1 and not any(re.search(r"\d{2}[-/.]\d", c) for c in header)
-    )
-    below = rows[rows.index(header) + 1 :] if header else rows
-    is_header = is_header and (not below or (sum(map(bool, below[-1])) > 1 and _is_data(below[0])))
-    places = id_columns(header, options) if header else []
-    ids = Counter(row[places[0]] for row in below if len(row) > places[0]) if places else Counter()
-    has_times = header is not None and time_columns(header, options)[0] is not None
-    if isinstance(document, TypedDocument):
-        is_data = has_times or (source.is_named and not places) or (document.is_part and bool(places))
-    else:
-        is_data = _has_steady_times(below) or max(ids.values(), default=0) >= 10 or _is_numbers(rows)
-    if not is_data and len(ids) > 1 and max(ids.values()) == 1:
+    if isinstance(document, Tree):
+        return _about_tree(document, source, options)
+    place = _header_place(document, options)
+    table = None if place is None else document.table(place)
+    rows = [row for row in document.rows[0 if place is None else place + 1 :] if any(row)]
+    if isinstance(document, TypedDocument) and table is not None:
+        columns = (table.sample(at) for at in range(min(len(table.names), MOST_LOOKED_AT)))
+        texts = [[str(cell) for cell in column.to_list()] for column in columns]
+        rows = [list(row) for row in zip(*texts, strict=True)]
+    names = [] if table is None else table.names
+    people = id_columns(names, options)[:1]
+    ids = Counter(row[at] for at in people for row in rows if len(row) > at)
+    if len(ids) > 1 and max(ids.values()) == 1 and not _is_series(rows):
         return Stray(COVARIATES)
-    if not is_data and not (source.is_named and source.is_named_like_data):
-        kind = (
-            "JSON that holds no known readings"
-            if isinstance(document, JsonDocument)
-            else "no table of readings"
-        )
-        return Stray(kind)
+    if table is not None and (signals := _other_signals(table, source, options)) and not source.is_alone:
+        return Stray(f"a side table, of {some(signals, 3)}")
+    is_data = _is_series(rows) or _is_numbers(rows)
+    if isinstance(document, TextDocument) and not is_data:
+        tail = [row for row in document.tail().rows if any(row)]
+        is_data = _is_series(tail) or _is_numbers(tail)
+    # With no times to go by, ids that recur may well be those of readings.
+    is_data |= (
+        max(ids.values(), default=0) >= 10
+        and not any(_CLOCK.search(" ".join(row)) for row in rows[:5])
+        and find(names, "date|day|night") is None
+    )
+    if not is_data and not (source.is_named and source.is_named_like_data and source.is_alone):
+        return Stray("no table of readings")
+    return _unknown(table, rows, options)
+
+
+def _header_place(document: Document, options: Options) -> int | None:
+    """Only a row that is surely a header may be quoted, since others may hold a patient's name."""
+    if isinstance(document, TypedDocument):
+        return 0
+    filled = [at for at, row in enumerate(document.rows) if any(row)]
+    for place, below in pairwise([*filled, None]):
+        row = document.rows[place or 0]
+        if sum(map(bool, row)) < 2 or any(re.search(r"\d[-/.:]\d\d", cell) for cell in row):
+            continue
+        is_named = id_columns(row, options) or time_columns(row, options)[0] is not None
+        if below is None:
+            return place if is_named else None
+        is_above_data = _is_data(document.rows[below]) and sum(map(bool, document.rows[filled[-1]])) > 1
+        if is_above_data and (is_named or (place == filled[0] and not _is_data(row))):
+            return place
+    return None
+
+
+def _other_signals(table: Table, source: Source, options: Options) -> list[str]:
+    """What the table is about, if all its numbers are known to be something else than the readings."""
+    wanted = GLUCOSE if options.value is None else family_of(options.value)
+    about_file, families = family_of_file(source.name), list[str | None]()
+    for place, name in enumerate(table.names[:MOST_LOOKED_AT]):
+        sample = table.sample(place)
+        is_flat = sample.dtype.is_numeric() or sample.dtype == pl.String
+        if not is_flat or np.isnan(lenient_numbers(sample)).all():
+            continue
+        if family := family_of(name):
+            families.append(family)
+        elif not is_bookkeeping(name) and not id_columns([name], options):
+            families.append(None if glucose_unit_in(name) else about_file)
+    families = families or [about_file]
+    is_other = wanted is not None and wanted not in families and None not in families
+    return list(dict.fromkeys(map(str, families))) if is_other else []
+
+
+def _unknown(table: Table | None, rows: list[list[str]], options: Options) -> CutwiseError:
     if options.format is not None and options.format != "long":
         return CutwiseError(f"It does not have the format {options.format}. Leave out --format.")
-    if header is None or not is_header:
-        return CutwiseError(
-            "It is no export that cutwise knows, and no row names its columns as a table of readings does. "
-            "Give it a header such as id,time,gl, or name its columns with --id, --time and --value."
+    if table is None and rows and all(map(_is_data, rows[:3])):
+        return Unknown(
+            "It has no header: its first row is data. Add a line that names its columns, like id,time,gl."
         )
-    names = [tidy(name) for name in header]
+    if table is None:
+        return Unknown(
+            "It is no export that cutwise knows, and no row names its columns as a table of readings does. "
+            "Give it a header such as id,time,gl, or name its column of readings with --value."
+        )
+    # A header cell above an empty column may be a note, such as the patient's name.
+    names = [
+        name for at, name in enumerate(table.names) if not rows or any(any(row[at : at + 1]) for row in rows)
+    ]
     if options.value is not None:
         try:
             require(names, options.value, "--value")
         except CutwiseError as error:
-            return error
-    return CutwiseError(
-        f"No column has a usual name for readings, such as gl, glucose or counts. The columns are "
-        f"{listed(names)}. Name the right one with --value."
+            return Unknown(str(error))
+    if len(like_people(names)) > 1 and not id_columns(names, options):
+        return Unknown(
+            f"It has a column for each of {listed([names[at] for at in like_people(names)])}. {RESHAPE}"
+        )
+    return Unknown(str(no_readings_column(names)))
+
+
+def _about_tree(tree: Tree, source: Source, options: Options) -> CutwiseError:
+    kind = "XML" if tree.root else "JSON"
+    if (
+        not tree.root
+        and len(tree.lists) == 1
+        and not isinstance(found := refusal(tree.lists[0], source._replace(is_alone=False), options), Stray)
+    ):
+        return found
+    if not tree.root and len(tree.lists) == 1 and "side table" in str(found):
+        return found
+    texts = (
+        []
+        if tree.lists
+        else [[part] for part in re.split(r"[\[\]{}]|,(?= ?')", ascii(tree.content)[:20_000])]
     )
+    tables = (each.table(0) for each in tree.lists[:50] if each.size >= 10)
+    columns = (table.sample(at) for table in tables for at in range(min(len(table.names), MOST_LOOKED_AT)))
+    if _is_series(texts) or any(_is_series([[cell or ""] for cell in column]) for column in columns):
+        return Unknown(
+            f"It holds a series of timed values, in a kind of {kind} that cutwise does not know. Save the "
+            "readings as a table with the columns id, time and value."
+        )
+    return Stray(f"{kind} that holds no known readings")
 
 
 def _is_data(row: list[str]) -> bool:
-    return any(re.fullmatch(r"\s*(-?[\d.,]+|NA)\s*", cell) for cell in row)
+    return any(re.fullmatch(r"\s*(-?[\d.,]+ ?(mg/d[lL]|mmol/[lL])?|NA)\s*", cell) for cell in row)
 
 
-def _has_steady_times(rows: list[list[str]]) -> bool:
-    """Devices record at a steady interval. Meals, doses and visits do not."""
-    clocks = [
-        found
-        for row in rows
-        if (found := re.search(r"(\d\d):(\d\d)(?::(\d\d))?(?![\d:])|\b(\d):(\d\d)", " ".join(row)))
-    ]
-    seconds = [3600 * int(c[1] or c[4]) + 60 * int(c[2] or c[5]) + int(c[3] or 0) for c in clocks]
-    steps = Counter(
-        round(step / 30) if step > 30 else step / 100
-        for a, b in pairwise(seconds)
-        if 0 < (step := abs(b - a)) <= 3600
+def _is_series(rows: list[list[str]]) -> bool:
+    lines = [" ".join(row) for row in rows]
+    clocks = [found for line in lines if (found := _CLOCK.search(line))]
+    seconds = [3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0) for clock in clocks]
+    if len(seconds) < 5:
+        seconds = [int(found[1]) for line in lines if (found := _UNIX.search(line))]
+    # Many rows in each second are a series too.
+    is_fast = (
+        len(seconds) >= 20 and len(set(seconds)) < len(seconds) / 2 and 0 < max(seconds) - min(seconds) < 600
     )
-    return max(steps.values(), default=0) >= max(_FEWEST_STEPS, len(seconds) / 2)
+    return is_fast or is_series(np.array(seconds, dtype=np.int64) * SECOND)
 
 
 def _is_numbers(rows: list[list[str]]) -> bool:
-    return (
-        len(rows) >= 20
-        and all(re.fullmatch(r"[-+\d.,eE \t]+", " ".join(row)) for row in rows[1:])
-        and len(rows[-1]) < 3
-    )
+    is_numeric = all(re.fullmatch(r"[-+\d.,eE \t]+", " ".join(row)) for row in rows[1:])
+    return len(rows) >= 20 and is_numeric and len(rows[-1]) < 3

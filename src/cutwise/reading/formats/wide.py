@@ -1,8 +1,9 @@
-"""Tables with a row per subject and day, and a column for each of the day's 1,440 minutes."""
+"""Tables with a column for each minute: of a day, as for NHANES, or of an hour, as from Fitabase."""
 
 import re
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -13,78 +14,94 @@ from cutwise.reading.formats import base
 from cutwise.reading.formats.columns import id_columns
 from cutwise.reading.formats.extraction import extract
 from cutwise.reading.formats.long_table import flagged_rows, quality_columns
+from cutwise.reading.formats.vocabulary import activity_unit
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.sources.paths import Source, Stray
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.numbers import lenient_numbers
-from cutwise.reading.tables.table import Cells, find, key
+from cutwise.reading.tables.table import Cells, FrameTable, find, key
 from cutwise.reading.tables.times import Times, parse_times, scaled
 from cutwise.runtime.phrases import listed
 from cutwise.signals.units import COUNTS, GLUCOSE_UNITS
 
-_MINUTES = 1440
 
-
-def _minute_columns(names: list[str]) -> list[int] | None:
+def _minute_columns(names: list[str], count: int) -> list[int] | None:
     """The places of the minutes in order: MIN1 or min_0001 onwards, or 00:00 onwards."""
     series: dict[str, dict[int, int]] = defaultdict(dict)
-    for place, name in enumerate(names if len(names) >= _MINUTES else ()):
+    for place, name in enumerate(names if len(names) >= count else ()):
         if clock := re.fullmatch(r"\s*(\d\d?):(\d\d)(:00)?\s*", name):
             series[":"][60 * int(clock[1]) + int(clock[2])] = place
         elif numbered := re.fullmatch(r"([a-z]*)(\d{1,5})", key(name)):
             series[numbered[1]][int(numbered[2])] = place
     for places in series.values():
-        if len(places) == _MINUTES and max(places) - min(places) == _MINUTES - 1:
+        if len(places) == count and max(places) - min(places) == count - 1:
             return [places[minute] for minute in sorted(places)]
     return None
 
 
-def _header(document: Document, options: Options) -> int | None:
-    return next((place for place, row in enumerate(document.rows) if _minute_columns(row)), None)
+def _header(count: int, document: Document, options: Options) -> int | None:
+    rows = enumerate(document.rows)
+    found = (at for at, row in rows if _minute_columns(row, count))
+    return next(
+        (at for at in found if count > 60 or find(document.rows[at], "activityhour") is not None), None
+    )
 
 
-def _read(document: Document, header: int, origin: Origin, options: Options) -> Rows:
+def _read(count: int, document: Document, header: int, origin: Origin, options: Options) -> Rows:
     table = document.table(header)
-    names, minutes = table.names, _minute_columns(table.names)
+    names, minutes = table.names, _minute_columns(table.names, count)
     assert minutes is not None
+    others = sorted(set(range(len(names))) - set(minutes))
     people = [] if options.ids_from_paths else id_columns(names, options)
-    if len(people) != 1 and not options.ids_from_paths:
-        others = [name for place, name in enumerate(names) if place not in set(minutes)]
+    if len(people) != 1 and not options.ids_from_paths and (people or count > 60):
         raise CutwiseError(
-            f"Name the column of ids with --id, among {listed(others)}, or use --id-from name."
+            f"Name the column of ids with --id, among {listed([names[at] for at in others])}, or use "
+            "--id-from name."
         )
-    day, date, flags = find(names, "paxdaym"), find(names, "date"), quality_columns(table)
-    wide = table.load([*people, *minutes, day, date, *flags])
+    day, date, hour = (find(names, name) for name in ("paxdaym", "date", "activityhour"))
+    wide = table.load([*people, *minutes, day, date, hour, *(flags := quality_columns(table))])
     empty = wide.empty_rows()
-    days = np.repeat(np.arange(len(wide)) if empty is None else np.flatnonzero(~empty), _MINUTES)
-    minute = np.arange(len(days)) % _MINUTES
+    rows = np.repeat(np.arange(len(wide)) if empty is None else np.flatnonzero(~empty), count)
+    minute = np.arange(len(rows)) % count
     values = pl.concat(
-        [wide[place] for place in minutes] if wide.separator else _alike(wide, minutes), rechunk=True
+        [wide[at] for at in minutes] if wide.separator else _alike(wide, minutes), rechunk=True
     )
-    cells = Cells(
-        {0: values.gather(minute * len(wide) + days).alias("of a minute")},
-        lambda row: f"{wide.place(int(days[row]))}, under {names[minutes[minute[row]]]}",
+    prefix = re.sub(r"[\W\d_]+$", "", names[minutes[0]])
+
+    def fetch(place: int) -> pl.Series:
+        if place:
+            return table.load([others[place - 1]])[others[place - 1]].gather(rows)
+        return values.gather(minute * len(wide) + rows).alias(prefix or "of a minute")
+
+    long = FrameTable(
+        [prefix or "value", *(names[at] for at in others)],
+        fetch,
+        lambda row: f"{wide.place(int(rows[row]))}, under {names[minutes[minute[row]]]}",
     )
-    starts = _day_starts(wide, day, date, options)
-    stamps = np.where(starts.stamps[days] == NO_TIME, NO_TIME, starts.stamps[days] + minute * MINUTE)
-    flagged = flagged_rows(wide, flags)
-    ids = wide[people[0]] if people else None
+    starts = _hour_starts(wide, hour, date, options) if count == 60 else _day_starts(wide, day, date, options)
+    stamps = np.where(starts.stamps[rows] == NO_TIME, NO_TIME, starts.stamps[rows] + minute * MINUTE)
+    flagged, ids = flagged_rows(wide, flags), wide[people[0]] if people else None
     if ids is not None and key(ids.name) == "seqn":
         ids = base.numbered_ids(ids)
-    # Only rnhanesdata's layout is known to hold counts. In others, the file's name alone says what they are.
-    is_counts = names[minutes[0]].upper() == "MIN1" and options.unit not in GLUCOSE_UNITS
+    # Of the names MIN1 and on, only rnhanesdata's are known to hold counts.
+    is_glucose = options.unit in GLUCOSE_UNITS
+    unit = COUNTS if names[minutes[0]].upper() == "MIN1" and not is_glucose else activity_unit(prefix)
     return extract(
-        cells,
-        replace(
-            origin, unit=COUNTS if is_counts else None, epoch=60, is_glucose=options.unit in GLUCOSE_UNITS
-        ),
+        long.load([0]),
+        replace(origin, unit=unit, epoch=60, is_glucose=is_glucose),
         options,
         value=0,
-        times=Times(stamps, doubt=starts.doubt, dated=starts.dated),
-        ids=None if ids is None else ids.gather(days),
-        flagged=None if flagged is None else flagged[days],
+        times=Times(stamps, doubt=starts.doubt, dated=starts.dated, name=starts.name),
+        ids=None if ids is None else ids.gather(rows),
+        flagged=None if flagged is None else flagged[rows],
     )
+
+
+def _hour_starts(wide: Cells, hour: int | None, date: int | None, options: Options) -> Times:
+    assert hour is not None
+    times = parse_times(wide[hour], options.date_order, base.optional(wide, date))
+    return parse_times(wide[hour], "mdy", base.optional(wide, date)) if times.doubt else times
 
 
 def _alike(wide: Cells, minutes: list[int]) -> list[pl.Series]:
@@ -111,4 +128,7 @@ def _check(rows: Rows, source: Source) -> None:
         raise Stray("a table of wear flags, with only zeros and ones")
 
 
-FORMATS = [base.Format("wide_1440", _header, _read, streams=True, check=_check)]
+FORMATS = [
+    base.Format(name, partial(_header, count), partial(_read, count), streams=True, check=_check)
+    for name, count in (("wide_1440", 1440), ("fitabase_wide", 60))
+]

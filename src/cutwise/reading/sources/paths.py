@@ -5,6 +5,7 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cutwise.errors import CutwiseError
@@ -14,7 +15,7 @@ ALREADY_GIVEN = "given twice, and read once"
 
 _NOT_DATA = re.compile(
     r"(readme|licen[cs]e|changelog|citation)([._ -].*)?"
-    r"|.*\.(md|rst|rmd|qmd|py|r|sas|do|sh|ipynb|html?|log|tex)",
+    r"|.*\.(md|rst|rmd|qmd|py|r|sas|do|sh|ipynb|html?|log|tex|svg|gpx)",
     re.IGNORECASE | re.DOTALL,
 )
 _SYSTEM = re.compile(
@@ -22,7 +23,8 @@ _SYSTEM = re.compile(
 )
 _DATA = re.compile(r".*\.(csv|tsv|xlsx?|xpt|agd|awd|parquet|zip|gz|bz2|xz)", re.IGNORECASE | re.DOTALL)
 _SUFFIXES = re.compile(
-    r"(\.(csv|tsv|tab|txt|dat|jsonl?|xlsx?|xlsm|xpt|agd|awd|awc|parquet|pq|gz|bz2|xz|zip))+$", re.IGNORECASE
+    r"(\.(csv|tsv|tab|txt|dat|jsonl?|xlsx?|xlsm|xpt|xml|mtn|agd|awd|awc|parquet|pq|gz|bz2|xz|zip))+$",
+    re.IGNORECASE,
 )
 # The names that Spark, Dask, Arrow, DuckDB and Polars give to the parts of one table.
 _PART = re.compile(
@@ -122,7 +124,9 @@ def _entries(path: str, is_named: bool, seen: set[object], depth: int) -> Iterat
             yield Skipped(name, ALREADY_GIVEN, True)
             return
         seen.add(identity)
-        if stat.S_ISREG(status.st_mode):
+        if not is_named and not status.st_size and _is_own_output(status):
+            yield Skipped(name, "the output of this command", True)
+        elif stat.S_ISREG(status.st_mode):
             yield Source(name, path, is_named, status.st_size)
         elif not stat.S_ISDIR(status.st_mode):
             yield Skipped(name, "It is a pipe or a device. Save the data to a file.", not is_named)
@@ -137,6 +141,13 @@ def _entries(path: str, is_named: bool, seen: set[object], depth: int) -> Iterat
                 yield from _entries(os.path.join(path, entry), False, seen, depth + 1)
     except OSError as error:
         yield Skipped(name, f"{error.strerror}. Check that it is there and that you may read it.", False)
+
+
+def _is_own_output(status: os.stat_result) -> bool:
+    """A shell makes the file behind > before the command starts."""
+    with suppress(OSError):
+        return any(os.path.samestat(status, os.fstat(stream)) for stream in (1, 2))
+    return False
 
 
 def _shown(path: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 from cutwise.reading.tables.table import Table
 
@@ -14,6 +14,14 @@ class Document:
     is_part = False
     # The name of the sheet, in a workbook with several.
     sheet: str | None = None
+    # The name of any sheet, or where a list of records lies in JSON or XML.
+    title = ""
+
+    @cached_property
+    def headings(self) -> list[int]:
+        """The first rows that could be a header, because few of their cells begin like numbers or times."""
+        starts = ([cell.lstrip()[:1] for cell in row[:80] if cell] for row in self.rows)
+        return [at for at, row in enumerate(starts) if len(row) > 3 * sum(map(str.isdigit, row))]
 
     def table(self, header: int) -> Table:
         """The table under this row."""
@@ -25,18 +33,13 @@ class Document:
 
 
 class TypedDocument(Document):
-    """Parquet or SAS transport: one table with typed columns."""
+    """One table whose header is known: Parquet, SAS transport, or a list of records."""
 
     def __init__(self, table: Table, *, is_part: bool) -> None:
         self._table, self.rows, self.is_part = table, [table.names], is_part
 
     def table(self, header: int) -> Table:
         return self._table
-
-
-@dataclass
-class JsonDocument(Document):
-    content: Any
 
 
 @dataclass

@@ -1,9 +1,10 @@
 """Parquet files, a slice of rows at a time, with the columns that their folders' names give."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import PurePath
 from urllib.parse import unquote
@@ -12,10 +13,12 @@ import polars as pl
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.tables.documents import TypedDocument
-from cutwise.reading.tables.table import Cells, Table, tidy
+from cutwise.reading.tables.table import SAMPLED_ROWS, Cells, Table, tidy
 
 MAGIC = b"PAR1"
 
+# As Polars and the system report it. A thread that cannot start has found no room for its stack.
+_NO_MEMORY = re.compile(r"(?i)memory|alloc|os error 1[12]\b|spawn|temporarily unavailable|ThreadPoolBuild")
 # A table with a column for each minute of a day has as many readings in far fewer rows.
 _WIDE = 1440
 
@@ -36,6 +39,9 @@ class Slice(Table):
 
     def documents(self) -> Iterator[TypedDocument]:
         yield TypedDocument(self, is_part=self.is_part)
+
+    def sample(self, column: int) -> pl.Series:
+        return replace(self, length=min(self.length, SAMPLED_ROWS)).load([column])[column]
 
     def load(self, columns: Iterable[int | None]) -> Cells:
         places = sorted({place for place in columns if place is not None})
@@ -80,6 +86,8 @@ def _reading() -> Iterator[None]:
     try:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        if _NO_MEMORY.search(str(error)):
+            raise MemoryError(str(error)) from None
         cause = str(error).partition("\n")[0]
         raise CutwiseError(
             f"This Parquet file is damaged or cut short ({cause}). Copy or write it again."

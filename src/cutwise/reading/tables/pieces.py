@@ -1,7 +1,6 @@
 """Cut files into pieces that can be read anywhere: each is a small file, or part of a large table."""
 
 import io
-import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +13,9 @@ from cutwise.reading.sources.archives import Stream, read_whole
 from cutwise.reading.sources.paths import Source, Stray, data_set_of
 from cutwise.reading.tables import parquet, transport
 from cutwise.reading.tables.decoding import Decoder, is_text
-from cutwise.reading.tables.documents import DatabaseDocument, Document, JsonDocument
+from cutwise.reading.tables.documents import DatabaseDocument, Document
+from cutwise.reading.tables.markup import from_xml, is_xml
+from cutwise.reading.tables.records import from_json, is_json
 from cutwise.reading.tables.text import TextDocument, count_lines
 from cutwise.reading.tables.workbook import sheets
 
@@ -63,6 +64,8 @@ def pieces_of(stream: Stream, options: Options, streamed: _Streamed | None) -> I
         yield _whole(stream, _database)
     elif head.startswith(b"PK\x03\x04") or (head.startswith(_OLD_OFFICE) and source.is_named_like_data):
         yield _whole(stream, partial(sheets, chosen=options.sheet))
+    elif is_xml(head):
+        yield Piece(source, partial(tuple, [from_xml(stream)]), source.size), stream.position()
     elif head.strip() and is_text(head) and not head.startswith(b"%PDF"):
         yield from ((piece, stream.position()) for piece in _text_pieces(stream, options, streamed))
     else:
@@ -88,10 +91,10 @@ def _whole(stream: Stream, opener: Callable[[bytes], Iterable[Document]]) -> tup
 
 def _text_pieces(stream: Stream, options: Options, streamed: _Streamed | None) -> Iterator[Piece]:
     source, decoder = stream.source, Decoder(stream.head, options.encoding)
-    if _is_json(stream.head):
+    if is_json(stream.head):
         data = stream.whole()
         data = b"".join(decoder.blocks(io.BytesIO(data).read, len(data)))
-        yield Piece(source, partial(_json, data), len(data))
+        yield Piece(source, partial(from_json, data), len(data))
         return
     blocks = decoder.blocks(stream.read, size_limits.BLOCK_BYTES)
     start = list(islice(blocks, 2))
@@ -116,31 +119,8 @@ def _block(head: bytes, block: bytes, separator: str | None, lines: int) -> Iter
     yield TextDocument(head + block, separator=separator, skipped_lines=lines, is_part=True)
 
 
-def _is_json(head: bytes) -> bool:
-    letters = head.translate(None, b"\0 \t\r\n\xef\xbb\xbf\xfe\xff")
-    return letters.startswith((b"[", b"{")) and b'":' in letters
-
-
 def _text(data: bytes) -> Iterator[Document]:
     yield TextDocument(data)
-
-
-def _json(data: bytes) -> Iterator[Document]:
-    try:
-        try:
-            content = json.loads(data)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            content = [json.loads(line) for line in data.splitlines() if line.strip()]  # A record per line.
-    except (ValueError, RecursionError) as error:
-        if not any(word in data for word in (b'"sgv"', b"blood_glucose", b"blood-glucose")):
-            raise Stray("JSON that holds no known readings") from None
-        cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
-        raise CutwiseError(
-            f"It is not valid JSON ({cause}), so it may be cut short. Export it again."
-        ) from None
-    yield JsonDocument(content)
 
 
 def _database(data: bytes) -> Iterator[Document]:

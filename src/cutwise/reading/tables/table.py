@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,10 @@ from cutwise.errors import CutwiseError
 from cutwise.runtime.phrases import listed, quoted
 
 Mask = NDArray[np.bool_]
+
+SAMPLED_ROWS = 60
+# Of a wider table, the other columns are read only if they are asked for.
+MOST_LOOKED_AT = 80
 
 
 def tidy(text: str) -> str:
@@ -53,7 +57,7 @@ def require(names: Sequence[str], wanted: str, flag: str) -> int:
         raise CutwiseError(f"{len(places)} columns are named {wanted!r}. Give each column its own name.")
     if not places:
         near = get_close_matches(wanted, names[:500], n=1)
-        hint = f"Did you mean {near[0]!r}?" if near else f"The columns are {listed(names)}."
+        hint = f"Did you mean {quoted(near[0])}?" if near else f"The columns are {listed(names)}."
         raise CutwiseError(f"There is no column {wanted!r}, which {flag} names. {hint}")
     return places[0]
 
@@ -146,6 +150,10 @@ class Table(ABC):
     def load(self, columns: Iterable[int | None]) -> Cells:
         """These columns. None stands for an optional column that the table lacks."""
 
+    def sample(self, column: int) -> pl.Series:
+        """The first cells of a column, by which it is known without reading it all."""
+        return self.load([column])[column].head(SAMPLED_ROWS)
+
 
 class FrameTable(Table):
     """A table whose columns `fetch` gives when they are asked for. `place` names a row in messages."""
@@ -154,7 +162,7 @@ class FrameTable(Table):
         self, names: Sequence[str], fetch: Callable[[int], pl.Series], place: Callable[[int], str] | int = 1
     ) -> None:
         self.names = [tidy(name) for name in names]
-        self._fetch = fetch
+        self._fetch = cache(fetch)
         self._place = place if callable(place) else lambda row: f"row {row + place:,}"
 
     def load(self, columns: Iterable[int | None]) -> Cells:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from copy import copy
 from functools import cached_property
 from itertools import islice
@@ -14,7 +15,7 @@ import polars as pl
 from cutwise.errors import CutwiseError
 from cutwise.reading.sources import size_limits
 from cutwise.reading.tables.documents import Document
-from cutwise.reading.tables.table import Cells, Table, tidy
+from cutwise.reading.tables.table import SAMPLED_ROWS, Cells, Table, tidy
 
 _SEPARATORS = "\t;|,"
 _NO_SEPARATOR = "\x1f"
@@ -53,7 +54,8 @@ class TextDocument(Document):
         for separator in self._separators[1:]:
             other = copy(self)
             other.separator = separator
-            other.__dict__.pop("_parsed", None)
+            for cached in ("_parsed", "headings"):
+                vars(other).pop(cached, None)
             yield other
 
     @property
@@ -96,6 +98,11 @@ class TextDocument(Document):
         return TextTable(
             names, memoryview(self.data)[self.bytes_through(header) :], separator, first_line, self.line_word
         )
+
+    def tail(self) -> "TextDocument":
+        """The last lines, which lie below a preamble of any length."""
+        lines = self.data[-(2**16) :].split(b"\n")[1:]
+        return TextDocument(b"\n".join(lines[-_HEAD_LINES:]))
 
     def sections(self, marker: bytes) -> Iterator["TextDocument"]:
         """The stretches of the file that begin at lines with this pattern."""
@@ -155,6 +162,20 @@ class TextTable(Table):
         del cells.columns[len(self.names)]
         self._check_end(cells, wanted)
         return cells
+
+    def sample(self, column: int) -> pl.Series:
+        cells = [row[column].strip() or None if column < len(row) else None for row in self._first_rows]
+        return pl.Series(self.names[column], cells, dtype=pl.String)
+
+    @cached_property
+    def _first_rows(self) -> list[list[str]]:
+        lines = islice(io.BytesIO(self._body[: 2**16]), SAMPLED_ROWS)
+        text = (line.decode(errors="replace") for line in lines)
+        with suppress(csv.Error):
+            return [
+                row for row in csv.reader(text, delimiter=self._separator, skipinitialspace=True) if any(row)
+            ]
+        return []
 
     def _last_label(self) -> str:
         separator = self._separator.encode()

@@ -3,6 +3,7 @@
 Records have a fixed length, so NumPy decodes just the columns that are wanted, even from inside an archive.
 """
 
+import re
 import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -24,8 +25,12 @@ SECONDS_TO_1970 = 315_619_200
 _CARD = 80
 _MEMBER = b"HEADER RECORD*******MEMB"
 _MOST_HEADER_CARDS = 100_000
-_STAMP_FORMATS = ("DATETIME", "E8601DT", "IS8601DT", "B8601DT")
-_DATE_FORMATS = ("DATE", "YYMMDD", "MMDDYY", "DDMMYY", "E8601DA", "IS8601DA")
+_STAMP_FORMATS = re.compile(r"DATETIME|DATEAMPM|MDYAMPM|NLDATM|DT[A-Z]|...DFDT|(E|B|IS)8601(D[TNXZ]|LX)")
+_DATE_FORMATS = re.compile(
+    r"(NL|WEEK|WORD)?DAT[EX]|YYMMDD|MMDDYY|DDMMYY|JULIAN|...DF(D[DE]|W[DK]X)|(E|B|IS)8601DA"
+)
+_CLOCK_FORMATS = re.compile(r"TIME|TOD|HHMM|NLTIM|(E|B|IS)8601TM")
+_TIME_NAME = re.compile(r"(?i)(?!.*(unix|epoch|posix)).*(time|date|dt|stamp)")
 
 
 class _Variable(NamedTuple):
@@ -53,7 +58,11 @@ class Block:
             cells = records[:, variable.start : variable.start + variable.length]
             if variable.is_text:
                 return _texts(cells, self.encoding).alias(variable.name)
-            return _typed(_numbers(cells), variable.format).alias(variable.name)
+            numbers, form = _numbers(cells), variable.format
+            # SAS counts seconds from 1960, also where the format that says so was lost.
+            if _TIME_NAME.match(variable.name) and len(numbers) and 1e9 < np.fmax.reduce(numbers) < 4e9:
+                form = "DATETIME"
+            return _typed(numbers, form).alias(variable.name)
 
         names = [variable.name for variable in self.variables]
         yield TypedDocument(FrameTable(names, fetch, self.first_row), is_part=self.is_part)
@@ -140,17 +149,17 @@ def _numbers(cells: np.ndarray) -> Floats:
 
 
 def _typed(numbers: Floats, form: str) -> pl.Series:
-    if form.startswith(_STAMP_FORMATS):
+    if _STAMP_FORMATS.match(form):
         stamps = scaled(numbers, SECOND, SECONDS_TO_1970)
-    elif form.startswith(_DATE_FORMATS):
+    elif _DATE_FORMATS.match(form):
         stamps = scaled(numbers, DAY, SECONDS_TO_1970 / 86_400)
-    elif form.startswith(("TIME", "TOD", "HHMM")):
+    elif _CLOCK_FORMATS.match(form):
         seconds = pl.Series(numbers, nan_to_null=True)
         return (seconds * 1e9).cast(pl.Int64, strict=False).cast(pl.Time, strict=False)
     else:
         return pl.Series(numbers, nan_to_null=True)
     series = pl.Series(stamps).scatter(np.flatnonzero(stamps == NO_TIME), None).cast(pl.Datetime("ms"))
-    return series if form.startswith(_STAMP_FORMATS) else series.dt.date()
+    return series if _STAMP_FORMATS.match(form) else series.dt.date()
 
 
 def _texts(cells: np.ndarray, encoding: str | None) -> pl.Series:

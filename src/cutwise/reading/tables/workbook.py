@@ -41,7 +41,7 @@ def sheets(data: bytes, chosen: str | None) -> Iterator[Document]:
                 document = _as_text(
                     sheet, book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float")
                 )
-            document.sheet = name if len(names) > 1 else None
+            document.sheet, document.title = name if len(names) > 1 else None, name
             yield document
     except CutwiseError:
         raise

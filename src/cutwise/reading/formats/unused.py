@@ -1,0 +1,271 @@
+"""Look at the columns of a table that are not read, for signs that not every row is a reading."""
+
+import re
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from cutwise.errors import CutwiseError
+from cutwise.reading.formats.columns import is_unnamed
+from cutwise.reading.formats.selection import unwanted
+from cutwise.reading.formats.vocabulary import (
+    GLUCOSE,
+    METER,
+    activity_unit,
+    family_of,
+    glucose_unit_in,
+    may_name_a_meter,
+    names_a_sensor,
+    words,
+)
+from cutwise.reading.option_values import parse_conditions
+from cutwise.reading.options import Rules
+from cutwise.reading.rows import Origin
+from cutwise.reading.tables.numbers import MISSING_WORDS
+from cutwise.reading.tables.table import MOST_LOOKED_AT, Cells, Mask, Table, distinct, named, tidy
+from cutwise.reading.tables.times import Times
+from cutwise.runtime.phrases import quoted, some
+from cutwise.signals.units import EPOCH_UNITS, STEPS_AS_GIVEN
+from cutwise.tally import Ints
+
+_KIND = re.compile(
+    r"\b(type|typ|kind|category|class|event|source|origin|method|mode|device|description)\b|type$"
+)
+_SIGNAL = re.compile(
+    r"\b(metric|signal|variable|param\w*|measure\w*|analyte|test|channel|stream|modality|observation|item)\b"
+)
+_DEVICE = re.compile(r"\b(source|device|app|sensor|tracker|placement|location)\b")
+_PLACE = re.compile(r"^(study )?(site|study|cohort|cent(er|re)|clinic|dataset)( id| name)?$")
+_GOOD = re.compile(r"\b(valid\w*|wear\w*|worn|usable|on wrist|include\w*|ok|good|reliable|compliant)\b")
+_BAD = re.compile(
+    r"\b(in ?valid\w*|non ?wear\w*|not worn|off ?(wrist|body)|imputed?|interpolated?|art[ei]facts?|errors?"
+    r"|exclude\w*|outliers?|unusu?able|deleted|filled|missing|noise|noisy|warm ?up|duplicated?)\b"
+)
+_GRADE = re.compile(r"\b(flags?|flagged|quality|qc|status|confidence)\b")
+_TRUE, _FALSE = ("1", "1.0", "true", "t", "yes", "y", "wahr"), ("0", "0.0", "false", "f", "no", "n", "falsch")
+_FEW = 12
+
+
+def worth_a_look(table: Table, used: Container[int | None], rules: Rules) -> list[int]:
+    """Columns named like types or flags, and any with a few words. Not those that the user has settled."""
+    settled = [condition.column for condition in parse_conditions(rules.where)] + [rules.by_column or ""]
+    places = []
+    for place, name in enumerate(table.names[:MOST_LOOKED_AT]):
+        if place in used or not name:
+            continue
+        is_named = any(
+            p.search(words(name)) for p in (_KIND, _SIGNAL, _DEVICE, _PLACE, _GOOD, _BAD, _GRADE, METER)
+        )
+        sample = table.sample(place)
+        if sample.dtype.is_nested() or sample.dtype == pl.Object:
+            continue
+        is_words = sample.dtype in (pl.String, pl.Categorical, pl.Enum) and sample.n_unique() <= _FEW
+        is_words = is_words and any(text[:1].isalpha() for text in distinct(sample)[0])
+        if (is_named or is_words) and (
+            _names_signals(name, sample) or not any(named([name], n) for n in settled)
+        ):
+            places.append(place)
+    return places
+
+
+def _names_signals(name: str, sample: pl.Series) -> bool:
+    return bool(_SIGNAL.search(words(name))) or any(map(_family, distinct(sample)[0]))
+
+
+def _family(text: str) -> str | None:
+    return family_of(text.removeprefix("HKQuantityTypeIdentifier")) if len(text) < 60 else None
+
+
+@dataclass
+class Findings:
+    origin: Origin
+    excluded: dict[str, Mask] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    texts: list[str]
+    # Of the rows that would count, in order of subject and time.
+    codes: NDArray[Any]
+    is_same_subject: Mask
+    all_codes: NDArray[Any]
+
+    @cached_property
+    def present(self) -> list[str]:
+        """The commonest first."""
+        counts = np.bincount(self.codes, minlength=len(self.texts))
+        return [self.texts[code] for code in np.argsort(-counts, kind="stable").tolist() if counts[code]]
+
+    @cached_property
+    def changes(self) -> int:
+        return int(np.count_nonzero((np.diff(self.codes) != 0) & self.is_same_subject))
+
+    def rows_with(self, texts: Container[str]) -> Mask:
+        return np.asarray(np.array([text in texts for text in self.texts], dtype=bool)[self.all_codes])
+
+    def where(self, text: str, sign: str = "=") -> str:
+        condition = f"{self.name}{sign}{text}"
+        return f'--where "{condition if quoted(text) == repr(text) else self.name + sign + "..."}"'
+
+    def describe(self) -> str:
+        return f"The column {quoted(self.name)} has {some([quoted(text) for text in self.present], 4)}"
+
+
+def examine(
+    cells: Cells,
+    places: Sequence[int],
+    origin: Origin,
+    rules: Rules,
+    *,
+    value: int,
+    ids: pl.Series | None,
+    times: Times | None,
+    counts: Mask | None = None,
+) -> Findings:
+    """Leave out what is plainly no reading, refuse what cannot be pooled, and remark on milder doubts."""
+    found = Findings(origin)
+    if not places:
+        return found
+    counts = cells.is_filled(value) & (True if counts is None else counts)
+    counts &= ~matching_text(cells[value], cells[value].name)
+    for _, mask in unwanted(cells, rules, ~counts):
+        counts &= ~mask
+    owners = np.zeros(len(cells), dtype=np.int32) if ids is None else distinct(ids)[1]
+    settled = [condition.column for condition in parse_conditions(rules.where)] + [rules.by_column or ""]
+    for place in places:
+        texts, codes = distinct(cells[place])
+        if len(texts) > 1000:
+            continue
+        rows = in_order(np.flatnonzero(counts), owners, None if times is None else times.stamps)
+        name = cells[place].name
+        column = _Column(name, list(map(tidy, texts)), codes[rows], np.diff(owners[rows]) == 0, codes)
+        is_settled = any(named([name], each) for each in settled)
+        if is_unnamed(cells[value].name) or _SIGNAL.search(words(name)) or found.origin.is_glucose:
+            _check_signals(column, found, is_unnamed(cells[value].name), is_settled)
+        if not is_settled and not (found.origin.is_glucose and _leave_out_meters(column, found)):
+            found.origin = found.origin.remarking(
+                *_doubts(column, found.origin, is_unnamed(cells[value].name), rules)
+            )
+        for mask in found.excluded.values():
+            counts &= ~mask
+    return found
+
+
+def matching_text(cells: pl.Series, text: str) -> Mask:
+    """A header that comes again further down."""
+    return (
+        (cells == text).fill_null(False).to_numpy()
+        if cells.dtype == pl.String
+        else np.zeros(len(cells), bool)
+    )
+
+
+def in_order(rows: Ints, owners: NDArray[Any], stamps: Ints | None) -> Ints:
+    steps, moments = np.diff(owners[rows]), np.zeros(len(rows)) if stamps is None else stamps[rows]
+    if (steps >= 0).all() and ((np.diff(moments) >= 0) | (steps > 0)).all():
+        return rows
+    return rows[np.lexsort((moments, owners[rows]))]
+
+
+def _check_signals(column: _Column, found: Findings, is_open: bool, is_settled: bool) -> None:
+    """`is_open` if the column of readings does not itself say what they are."""
+    title, present = words(column.name), [text for text in column.present if text]
+    families = {_family(text) for text in present}
+    is_of_signals = bool(_SIGNAL.search(title))
+    if not is_of_signals and not (_KIND.search(title) or (is_open and None not in families)):
+        return
+    if (
+        is_open
+        and GLUCOSE in families
+        and all(_family(t) == GLUCOSE or METER.search(words(t)) for t in present)
+    ):
+        families = {GLUCOSE}
+    is_several = len(families - {None}) > 1 or (
+        len(families) > 1 and (is_of_signals or GLUCOSE not in families)
+    )
+    if is_open and (
+        is_several or (is_of_signals and len(present) > 1 and families == {None} and not is_settled)
+    ):
+        first = next((text for text in present if _family(text) == GLUCOSE), present[0])
+        raise CutwiseError(
+            f"{column.describe()}, so the rows seem to hold several signals, which cannot be pooled. Choose "
+            f"one, such as with {column.where(first)}."
+        )
+    if is_open and len(known := families - {None}) == 1 and (family := known.pop()):
+        is_glucose = found.origin.is_glucose or family == GLUCOSE
+        unit = found.origin.unit or (glucose_unit_in(present[0]) if is_glucose else activity_unit(present[0]))
+        found.origin = replace(found.origin, signal=family, is_glucose=is_glucose, unit=unit)
+
+
+def _leave_out_meters(column: _Column, found: Findings) -> bool:
+    """Whether the column says which rows are a sensor's."""
+    short = [text for text in column.present if len(words(text).split()) <= 4]
+    sensors = [text for text in short if names_a_sensor(text)]
+    meters = [t for t in short if METER.search(words(t)) or (sensors and may_name_a_meter(t))]
+    others = [t for t in short if _family(t) not in (None, GLUCOSE)] if sensors else []
+    is_named = _KIND.search(words(column.name)) or _SIGNAL.search(words(column.name))
+    if not meters + others or not (sensors or is_named):
+        return False
+    rest = [text for text in column.present if text not in meters + others]
+    if not sensors and (len(rest) > 1 or (rest and not column.changes)):
+        return False  # Such as the setting of each subject, in which a word has another sense.
+    if unknown := [text for text in rest if sensors and text not in sensors]:
+        raise CutwiseError(
+            f"{column.describe()}. Not all of these are a sensor's readings, and {quoted(unknown[0])} is not "
+            f"understood. Choose the rows that count, such as with {column.where(sensors[0])}."
+        )
+    for text in meters + others:
+        found.excluded[f"row whose {column.name} is {quoted(text)}, not a sensor's"] = column.rows_with(
+            [text]
+        )
+    found.origin = found.origin.remarking(
+        f"The column {quoted(column.name)} marks rows that are not a sensor's readings. They are left "
+        f"out; to choose the rows yourself, use --where, as in {column.where((rest + meters + others)[0])}."
+    )
+    return True
+
+
+def _doubts(column: _Column, origin: Origin, is_open: bool, rules: Rules) -> Iterator[str]:
+    title, lowered = words(column.name), {text.lower(): text for text in column.present}
+    is_bad = bool(_BAD.search(title) or (origin.is_glucose and METER.search(title)))
+    if (is_bad or _GOOD.search(title)) and set(lowered) <= {*_TRUE, *_FALSE, *MISSING_WORDS}:
+        marks = [text for low, text in lowered.items() if low in (_TRUE if is_bad else _FALSE)]
+        if marks and not (rules.wear and "wear" in title):
+            yield (
+                f"The column {quoted(column.name)} marks some rows as doubtful. They are kept; "
+                f"{column.where(marks[0], '!=')} leaves them out."
+            )
+        return
+    if len(column.present) < 2:
+        return
+    is_interleaved = column.changes >= 2 * len(column.present) + np.count_nonzero(~column.is_same_subject)
+    if (
+        _DEVICE.search(title)
+        and is_interleaved
+        and (origin.unit or rules.unit) in (*EPOCH_UNITS, STEPS_AS_GIVEN)
+    ):
+        raise CutwiseError(
+            f"{column.describe()}, which recorded in the same period, so the same movement would count twice. "
+            f"Choose one, such as with {column.where(column.present[0])}."
+        )
+    is_graded = _GOOD.search(title) or _BAD.search(title) or _GRADE.search(title)
+    is_kind = (_KIND.search(title) or _SIGNAL.search(title)) and (origin.is_glucose or is_open)
+    is_worded = any(METER.search(words(text)) or names_a_sensor(text) for text in column.present[:_FEW])
+    is_worded = is_worded and origin.is_glucose and len(column.present) <= _FEW
+    if is_worded or (column.changes and (is_graded or is_kind or (_DEVICE.search(title) and is_interleaved))):
+        yield (
+            f"The column {quoted(column.name)} varies, and is not understood. Every row counts as a "
+            f"reading; to keep only some, use --where, as in {column.where(column.present[0])}."
+        )
+    elif column.changes and _PLACE.search(title):
+        yield (
+            f"The column {quoted(column.name)} varies within an id. If it has different people with the "
+            "same id, they are joined here: give each their own id, or read one part with "
+            f"{column.where(column.present[0])}."
+        )
