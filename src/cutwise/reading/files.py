@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import partial
 
 from cutwise.cohort import Cohort
+from cutwise.cohort.record import Record
 from cutwise.errors import CutwiseError
 from cutwise.reading.assembly.finishing import assemble
 from cutwise.reading.assembly.ids import unique_ids
@@ -53,7 +54,9 @@ def read_files(given: PathLike | Iterable[PathLike], request: Options, *, pooled
     return assemble(summary, options, ids=ids, record=record, pooled=pooled)
 
 
-def summarise_files(paths: list[str], entries: list[Source | Skipped], options: Options) -> tuple[Summary, list[str], Record]:
+def summarise_files(
+    paths: list[str], entries: list[Source | Skipped], options: Options
+) -> tuple[Summary, list[str], Record]:
     """The subjects of the files that `paths` led to, their ids, and what became of each file."""
     ledger = Ledger()
     while (summary := _gather(entries, options, ledger)) is None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from cutwise.cohort.record import SKIPPED, FileRead, Omission, Record
 from cutwise.errors import CutwiseError
 from cutwise.reading.batches import Outcome, Report
+from cutwise.reading.formats.one_of_two import OTHER_SIGNAL
 from cutwise.reading.side_tables import Standing, best_of
 from cutwise.reading.sources.paths import ALREADY_GIVEN, Skipped
 from cutwise.runtime.phrases import some

@@ -21,7 +21,8 @@ _EXPORT_FOLDER = re.compile(
 )
 _PERIOD_SHEET = re.compile(r"(?i)\s*(week|woche|day|tag|month|part|period|visit|cgm)[ _-]*\(?\d+\)?\s*")
 _HOLDS_A_NAME = re.compile(
-    r"clarity_export_+[^\W\d_]|[^\W\d_]_glucose_\d+-\d+-\d+|^export_[^\W\d_]+ [^\W\d_]|^[^\W\d_]+_\d+_\w+-cgm$",
+    r"clarity_export_+[^\W\d_]|[^\W\d_]_glucose_\d+-\d+-\d+"
+    r"|^export_[^\W\d_]+ [^\W\d_]|^[^\W\d_]+_\d+_\w+-cgm$",
     re.IGNORECASE,
 )
 

@@ -1,10 +1,12 @@
 """Stage 3: from a table to rows of subject, time and value. Each file has the `FORMATS` of one maker."""
 
+from functools import partial
 from importlib import import_module
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.formats import unknown
 from cutwise.reading.formats.base import Format
+from cutwise.reading.formats.one_of_two import OneOfTwo, recognised_for
 from cutwise.reading.options import Options
 from cutwise.reading.sources.paths import Source
 from cutwise.reading.tables.documents import Document

@@ -6,7 +6,7 @@ from functools import partial
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.formats.base import Format
-from cutwise.reading.formats.columns import signal_of
+from cutwise.reading.formats.vocabulary import signal_of
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.sources.paths import Source, Stray

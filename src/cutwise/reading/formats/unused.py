@@ -251,7 +251,7 @@ def _doubts(column: _Column, origin: Origin, is_open: bool, rules: Rules) -> Ite
         and (origin.unit or rules.unit) in (*EPOCH_UNITS, STEPS_AS_GIVEN)
     ):
         raise CutwiseError(
-            f"{column.describe()}, which recorded in the same period, so the same movement would count twice. "
+            f"{column.describe()}, which recorded in the same period, so each movement counts twice. "
             f"Choose one, such as with {column.where(column.present[0])}."
         )
     is_graded = _GOOD.search(title) or _BAD.search(title) or _GRADE.search(title)
