@@ -1,7 +1,7 @@
 """A lower bound on what any segment from one block of nodes to another adds to L1 of order 2.
 
-Only the levels that all such segments cover are counted. There, a line costs the residual of the least-squares
-line plus a square in its height and a square in its slope, and the blocks' ends limit both.
+Only the levels that all such segments cover are counted. There, a line costs the residual of the
+least-squares line plus a square in its height and a square in its slope, and the blocks' ends limit both.
 """
 
 from functools import partial
@@ -43,8 +43,8 @@ _ROUNDING = 1e-11
 def block_bounds(tally: Tally, cuts: Ints, blocks: Ints, edges: Ints, grid: int) -> tuple[Floats, float]:
     """The bound for each row (a, b) of `edges`, and how far rounding may lift a sum of them.
 
-    blocks[a] is the first and the last node of a block, with nodes as in `SegmentCosts`. For two single nodes
-    the bound is the cost itself.
+    blocks[a] is the first and the last node of a block, with nodes as in `SegmentCosts`. For single
+    nodes the bound is the cost itself.
     """
     tally, used = tally.normalised(), np.union1d(blocks, [0, len(cuts) + 1])
     pieces = tally.chunks(min(padded(-(-len(tally) // 4)), _MOST_PER_PIECE))

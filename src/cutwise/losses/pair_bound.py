@@ -175,5 +175,7 @@ def _tabulate_gradient(scratch: Anchored, tile: int, subjects: int) -> Lanes:
     own, at = fma(negative, 2.0, degree), tile * curves.shape[1]
     store(ramps.squares, 0, own)
     add_own_bends(ramps, tile, ramps.squares[0])
-    integrate(table, fma(own, load(curves, at + END), end), fma(own, load(curves, at + LAST_SLOPE), last_slope))
+    integrate(
+        table, fma(own, load(curves, at + END), end), fma(own, load(curves, at + LAST_SLOPE), last_slope)
+    )
     return 0.0 - negative

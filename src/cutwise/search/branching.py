@@ -111,7 +111,9 @@ def _advance(
         offsets[height], paths_before = first, paths
         if paths > 1:
             ceiling = _ceiling(root, target)
-            bound = set_factors(pairs, scratch, (ceiling / loss) ** 0.5 if ceiling < loss else 1.0, target.rounding)
+            bound = set_factors(
+                pairs, scratch, (ceiling / loss) ** 0.5 if ceiling < loss else 1.0, target.rounding
+            )
             limit = ceiling - bound + _cost_edges(pairs, scratch, edges, graph, vertices, segments)
             offsets[height] += drop_dearer(edges, segments.costs, graph, vertices, limit)
     return height, found, work
@@ -120,7 +122,9 @@ def _advance(
 @subroutine
 def _work_of(tiles: int, levels: int, k: int, vertices: int, edges: int) -> float:
     """The work of one bound. A unit is about a nanosecond of one core."""
-    return 1500 + 20 * edges + tiles * (14 * levels + (k + 4) * 130 * (tiles + 2) + 40 * vertices + 16 * edges)
+    return (
+        1500 + 20 * edges + tiles * (14 * levels + (k + 4) * 130 * (tiles + 2) + 40 * vertices + 16 * edges)
+    )
 
 
 @subroutine
@@ -165,5 +169,7 @@ def _split(stack: _Stack, height: int, middle: int, nodes: int) -> None:
     first, end, layer = offsets[height - 1], offsets[height], middle // nodes
     lower = copy_outside(edges[first:end], middle + 1, (layer + 1) * nodes, edges[end:])
     offsets[height] = first + copy_outside(edges[first:end], layer * nodes, middle + 1, edges[first:])
-    offsets[height + 1] = offsets[height] + copy_outside(edges[end : end + lower], 0, 0, edges[offsets[height] :])
+    offsets[height + 1] = offsets[height] + copy_outside(
+        edges[end : end + lower], 0, 0, edges[offsets[height] :]
+    )
     depths[height] = depths[height - 1] = depths[height - 1] + 1

@@ -25,9 +25,9 @@ _FIRST_BLOCKS = 48
 _LEADS = 4
 # In the time of one subject's entry in a whole table: its bound for an edge, the rest of its work in a few
 # rounds, and a cell of the table itself.
-_ENTRIES_PER_EDGE, _ENTRIES_OF_ROUNDS, _ENTRIES_PER_CELL = 2, 8000, 10
+_ENTRIES_PER_EDGE, _ENTRIES_OF_ROUNDS, _ENTRIES_PER_CELL = 4, 20_000, 10
 # With fewer entries in all, the whole table is done before the bound's kernels are loaded.
-_TRIFLING_ENTRIES = 5e5
+_TRIFLING_ENTRIES = 3e6
 
 
 def best_for_each(problem: Problem, ks: Sequence[int]) -> list[Found]:
@@ -66,7 +66,9 @@ def _limits_of_exact(problem: Problem) -> tuple[float, int]:
         return _MOST_EDGES, _MOST_PROVED
     subjects = len(problem.tally)
     tabulated = int(1000 * (LONGEST_PROOF_SECONDS / seconds_for(subjects, 1000, problem.measure)) ** 0.5)
-    return min(LONGEST_PROOF_SECONDS / _SECONDS_PER_EDGE / subjects, _MOST_EDGES), min(tabulated, _MOST_PROVED)
+    return min(LONGEST_PROOF_SECONDS / _SECONDS_PER_EDGE / subjects, _MOST_EDGES), min(
+        tabulated, _MOST_PROVED
+    )
 
 
 def _proved(
@@ -74,7 +76,7 @@ def _proved(
 ) -> list[Ints]:
     """The optima for as many of the first `ks` as can be proved with so many edges and so large a table."""
     places = np.arange(len(candidates))
-    if measure.p == 2 and not _is_quicker_whole(candidates, places, 2 * _FIRST_BLOCKS**2, tabulated):
+    if measure.p == 2 and not _is_quicker_whole(candidates, places, 8 * _FIRST_BLOCKS**2, tabulated):
         with progress.task("Ruling out candidates"):
             places, ks = _open_places(candidates, measure, ks, edges, tabulated)
     if len(places) > tabulated:
@@ -90,13 +92,14 @@ def _open_places(
     blocks = Blocks.starting_at(leads, candidates)
     while True:
         chains = solved(candidates.only(leads), measure, ks[-1])[1]
-        bounds, rounding = block_bounds(candidates.tally, candidates.cuts, blocks.ends, blocks.edges, measure.grid)
+        bounds, rounding = block_bounds(
+            candidates.tally, candidates.cuts, blocks.ends, blocks.edges, measure.grid
+        )
         budget -= len(bounds)
         while True:
             ceilings = {k: float(chains.to_end[0, k, 0]) * (1 + 1e-9) + rounding for k in ks}
             left, excesses = blocks.narrowed(bounds, ceilings)
             places, ahead = left.places(), _edges_ahead(left)
-            if DEBUG: print(len(blocks.edges), len(left.edges), len(places), np.median(blocks.widths), blocks.widths.max(), len(leads),ahead)
             if left.widths.max() == 1 or _is_quicker_whole(candidates, places, ahead, tabulated):
                 return places, ks
             if ahead <= budget:
@@ -107,7 +110,7 @@ def _open_places(
         best = [leads[chains.places(k)[0]] for k in ks]
         promising = left.middles()[np.argsort(excesses[1:-1, 1:-1], axis=1, kind="stable")[:, :_LEADS]]
         leads, blocks = np.unique(np.concatenate((*best, promising.ravel()))), left.halved()
-DEBUG=False
+
 
 def _edges_ahead(blocks: Blocks) -> float:
     """A low guess at the edges of the rounds to come, as seen on activity counts and simulated glucose."""
@@ -122,4 +125,6 @@ def _is_quicker_whole(candidates: Candidates, places: Ints, edges: float, tabula
     # A subject has entries only between its lowest reading and its highest.
     spans = np.diff(np.searchsorted(cuts, tally.codes[[tally.offsets[:-1], tally.offsets[1:] - 1]]), axis=0)
     entries = np.square(spans).sum() / 2 + _ENTRIES_PER_CELL * len(places) ** 2
-    return bool(entries <= max(len(tally) * (_ENTRIES_OF_ROUNDS + _ENTRIES_PER_EDGE * edges), _TRIFLING_ENTRIES))
+    return bool(
+        entries <= max(len(tally) * (_ENTRIES_OF_ROUNDS + _ENTRIES_PER_EDGE * edges), _TRIFLING_ENTRIES)
+    )

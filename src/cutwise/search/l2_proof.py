@@ -43,12 +43,12 @@ def best_found(problem: Problem) -> Found:
         return try_every_set(problem)
     candidates = problem.candidates
     if branching > _WORK_UNASKED:
-        return Found(candidates.thresholds(l2_search.search(problem)))
+        return l2_search.search(problem)
     loss = PairLoss(problem.tally, candidates.cuts, problem.measure).tabulate()
     start = l2_search.quick_start(problem, loss)
     best, is_proved = branch_and_bound(loss, candidates, start, _OVERRUN * _WORK_UNASKED)
     if not is_proved:
-        best = min(best, l2_search.search(problem), key=loss.value)
+        best = min(best, _searched(problem), key=loss.value)
     return Found(candidates.thresholds(best), optimal=is_proved)
 
 
@@ -65,11 +65,13 @@ def prove(problem: Problem) -> Found:
         return try_every_set(problem)
     candidates, subjects = problem.candidates, len(problem.tally)
     memory.require(
-        100 * _edges(problem) + 48 * subjects * len(candidates) + 8 * subjects**2 * (4 + parallel.thread_count()),
+        100 * _edges(problem)
+        + 48 * subjects * len(candidates)
+        + 8 * subjects**2 * (4 + parallel.thread_count()),
         "The proof",
         remedy,
     )
-    start = l2_search.search(problem)
+    start = _searched(problem)
     loss = PairLoss(problem.tally, candidates.cuts, problem.measure)
     best, is_proved = branch_and_bound(loss, candidates, start, _OVERRUN * LONGEST_PROOF_SECONDS * 1e9)
     if not is_proved:
@@ -97,7 +99,9 @@ def branch_and_bound(loss: PairLoss, candidates: Candidates, start: Ints, budget
                 return best, not branches
             unbeatable = best + 1 if root <= loss.error else best[:0]
             target = Target(root * unit, loss.error * unit, rounding, candidates.fixed + 1, unbeatable)
-            work = partial(advance, pairs, k, grid, target, min(max(spent / 40, _LEAST_STRETCH), _MOST_STRETCH))
+            work = partial(
+                advance, pairs, k, grid, target, min(max(spent / 40, _LEAST_STRETCH), _MOST_STRETCH)
+            )
             taken, branches = branches[-_BRANCHES_PER_ROUND:], branches[:-_BRANCHES_PER_ROUND]
             for stretch in parallel.on_threads(work, taken):
                 new = {*map(tuple, (stretch.rivals - 1).tolist())}.difference(rivals)
@@ -105,6 +109,10 @@ def branch_and_bound(loss: PairLoss, candidates: Candidates, start: Ints, budget
                 branches += stretch.branches
                 spent += stretch.work + _WORK_PER_RIVAL * len(new)
             task.advance(1 - sum(0.5**branch.depth for branch in branches) - task.done)
+
+
+def _searched(problem: Problem) -> Ints:
+    return np.searchsorted(problem.candidates.values, l2_search.search(problem).thresholds)
 
 
 def _work_of_trying(problem: Problem) -> float:

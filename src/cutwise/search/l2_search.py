@@ -5,10 +5,10 @@ import numpy as np
 from cutwise.losses.blocks import BlockLoss, KeptBlockLoss, random_blocks
 from cutwise.losses.pairs import PairLoss
 from cutwise.runtime import progress
-from cutwise.search.descent import Descent, Point
+from cutwise.search.descent import Descent
 from cutwise.search.enumeration import confirmed_best, with_fixed
 from cutwise.search.exploration import explore, polished, strides, valleys_of
-from cutwise.search.problem import Problem
+from cutwise.search.problem import Found, Problem
 from cutwise.search.valleys import follow
 from cutwise.tally import Ints
 
@@ -17,8 +17,7 @@ _MOST_EXPLORED_WHOLE = 750
 _BLOCKS_EXPLORED = 16
 
 
-def search(problem: Problem) -> Ints:
-    """The best places found."""
+def search(problem: Problem) -> Found:
     return (search_on_all_pairs if len(problem.tally) <= _MOST_EXPLORED_WHOLE else search_by_blocks)(problem)
 
 
@@ -26,20 +25,21 @@ def quick_start(problem: Problem, loss: PairLoss) -> Ints:
     """The bottom of one good valley, which is all that a proof needs to begin with."""
     descent = Descent(loss.screen, problem.candidates)
     best = polished(descent, valleys_of(descent, problem)[:1], len(problem.candidates))[0]
-    return _with_fixed(best, problem)
+    return np.sort([*best, *problem.candidates.fixed])
 
 
-def search_on_all_pairs(problem: Problem) -> Ints:
+def search_on_all_pairs(problem: Problem) -> Found:
     candidates = problem.candidates
     with progress.task("Searching for thresholds"):
         loss = PairLoss(problem.tally, candidates.cuts, problem.measure).tabulate()
         descent = Descent(loss.screen, candidates)
         explore(descent, problem)
         sets = with_fixed(np.array(list(descent.known)), candidates.fixed)
-        return np.asarray(sets[confirmed_best(loss, sets, np.array(list(descent.known.values())))])
+        best = confirmed_best(loss, sets, np.array(list(descent.known.values())))
+    return Found(candidates.thresholds(sets[best]))
 
 
-def search_by_blocks(problem: Problem) -> Ints:
+def search_by_blocks(problem: Problem) -> Found:
     """Explore on a few blocks of subjects, then let all the pairs, or all the blocks, choose and adjust."""
     tally, candidates, measure = problem.tally, problem.candidates, problem.measure
     blocks = random_blocks(tally, problem.seed)
@@ -56,8 +56,4 @@ def search_by_blocks(problem: Problem) -> Ints:
             # Each round passes over the whole cohort, so rounds are few and wide.
             for stride in strides(len(candidates) // 256, 8):
                 best = follow(descent, best, stride, 6)
-    return _with_fixed(best, problem)
-
-
-def _with_fixed(point: Point, problem: Problem) -> Ints:
-    return np.asarray(with_fixed(np.array([point]), problem.candidates.fixed)[0])
+    return Found(candidates.thresholds([*best, *candidates.fixed]))

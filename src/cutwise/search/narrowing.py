@@ -1,7 +1,8 @@
 """Rule out candidates for L1 of order 2, a block at a time.
 
-The candidates are cut into blocks, and an *edge* stands for all the segments from one block to another. An edge
-goes if even the cheapest chain of lower bounds through it costs more than a known set. Then the blocks are halved.
+The candidates are cut into blocks, and an *edge* stands for all the segments from one block to another. An
+edge goes if even the cheapest chain of lower bounds through it costs more than a known set. Then the blocks
+are halved.
 """
 
 from collections.abc import Mapping

@@ -1,7 +1,7 @@
 """Sets of thresholds as the paths of a layered graph, and the steps that narrow such a graph.
 
 Layer 0 is the start of the curves, layer j the j-th threshold, and the last layer their end. The *vertex* of
-a node in a layer is layer * nodes + node. A graph is its rows of (tail, head), sorted, and is changed in place.
+a node in a layer is layer * nodes + node. A graph is its sorted rows of (tail, head), changed in place.
 """
 
 from typing import NamedTuple
@@ -35,7 +35,7 @@ class Graph(NamedTuple):
 
 
 def all_paths(candidates: Candidates, k: int) -> Indices:
-    """The graph of the sets that hold the fixed places. Of candidates that cut alike, the lower come first."""
+    """The graph of the sets that hold the fixed places, and use the lowest of candidates that cut alike."""
     nodes = len(candidates) + 2
     walls = np.append(candidates.fixed + 1, nodes - 1)
     each = np.arange(nodes)
@@ -44,7 +44,11 @@ def all_paths(candidates: Candidates, k: int) -> Indices:
     is_edge[:, repeats] &= each[:, np.newaxis] == repeats - 1
     edges = np.argwhere(is_edge).astype(np.uint32)
     is_first, is_last = edges[:, 0] == 0, edges[:, 1] == nodes - 1
-    layers = [edges[is_first & ~is_last], *[edges[~is_first & ~is_last]] * (k - 1), edges[~is_first & is_last]]
+    layers = [
+        edges[is_first & ~is_last],
+        *[edges[~is_first & ~is_last]] * (k - 1),
+        edges[~is_first & is_last],
+    ]
     return np.concatenate([own + np.uint32([at * nodes, (at + 1) * nodes]) for at, own in enumerate(layers)])
 
 
