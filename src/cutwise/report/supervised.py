@@ -95,7 +95,7 @@ def _effects(finding: Finding) -> Table:
     elif any(row["low"] is None for row in finding.effects):
         note += " There is no interval, since the fit is exact or noise alone could make it so."
     header = ("From", "To", "Points of time", NAMES[finding.model].capitalize(), "95% interval")
-    return Table(f"Effect on {finding.outcome} of moving time between ranges", header, rows, note, 2)
+    return Table(f"How {finding.outcome} changes with time moved between ranges", header, rows, note, 2)
 
 
 def _estimate(row: Row, is_ratio: bool) -> tuple[str, str]:
