@@ -47,9 +47,10 @@ def test_everyone_who_was_excluded_is_counted_once_at_the_top_in_the_flow_and_in
     for expected in ("11 analysed of 16; 5 excluded", "at least 2 days and 70% wear", "22:00-06:00", "by w"):
         assert expected in top
     assert re.search(
-        r"1 file read 16 subjects in the data 2 excluded: recorded for under 2 days 1 excluded with no reading "
-        r"left \(missing value\) 13 with readings 1 excluded with no row in the table of subjects 1 excluded "
-        r"with a survey weight of zero 11 analysed .* 11 in the groups.* 10 in the models of hba1c 1 excluded",
+        r"1 file read 16 subjects in the data 2 excluded: recorded for under 2 days 1 excluded with no "
+        r"reading left \(missing value\) 13 with readings 1 excluded with no row in the table of subjects "
+        r"1 excluded with a survey weight of zero 11 analysed .* 11 in the groups.* "
+        r"10 in the models of hba1c 1 excluded",
         section(html, "data"),
     )
     methods = section(html, "methods")
@@ -92,9 +93,11 @@ def test_hiding_ids_changes_no_number_and_leaves_no_name_or_date(by):
 
 
 def test_the_command_hides_conditions_and_groups_that_are_people():
-    ids = {f"sim-{number:03}": f"Secret{number}" for number in range(1, 5)}
-    _, subjects = small_study.write(Path(), ids=ids, count=4)
-    pl.read_csv(subjects).with_columns(who=pl.col("id") + " Smith").write_csv(subjects)
+    ids = {f"sim-{number:03}": f"Secret{number}" for number in range(1, 6)}
+    _, subjects = small_study.write(Path(), ids=ids, count=5)
+    pl.read_csv(subjects).with_columns(who=pl.col("id").replace("Secret5", "Secret4") + " Smith").write_csv(
+        subjects
+    )
     options = "--where id!=Secret2 --subjects subjects.csv --group who -k 1 --resamples 0 --max-k 0"
     html = make("readings.csv", *options.split(), "--number-ids")
     assert "Secret" not in html

@@ -154,13 +154,13 @@ def test_its_commands_give_its_numbers_under_hours_periods_weights_p_and_grid(op
     small_study.write(Path(), count=10)
     table = pl.read_csv("subjects.csv").with_columns(w=pl.int_range(pl.len()) ** 2 / 3)
     table.write_csv("sub jects.csv")
-    reading = ["readings.csv", "--hours", "20:00-09:00", "--by", "day", "--where", "gl<300"]
+    reading = ["readings.csv", "--hours", "20:00-09:00", "--by", "weekend", "--where", "gl<300"]
     study = ["--subjects", "sub jects.csv", "--survey-weights", "w", "-p", 1.5, "--grid", 37]
     explorer = opened(make(*reading, *study, "-k", 2, "--resamples", 0, "--max-k", 0))
     explorer.type([90, 140, 200])
     applying, scoring = (shlex.split(command)[1:] for command in explorer.commands())
     for command in (applying, scoring):
-        assert {"20:00-09:00", "day", "gl<300", "sub jects.csv", "w", "90,140,200"} <= set(command)
+        assert {"20:00-09:00", "weekend", "gl<300", "sub jects.csv", "w", "90,140,200"} <= set(command)
     assert explorer.loss() == format_loss(json.loads(run(*scoring, "--json").stdout)["loss"])
     means = json.loads(run(*applying, "--json").stdout)["means"]
     assert [explorer.column(2 + place) for place in range(len(means))] == [percents(m["time"]) for m in means]

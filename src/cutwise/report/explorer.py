@@ -5,7 +5,7 @@ segment on the page, the loss is that of all subjects, with their weights, and n
 """
 
 from base64 import b64encode
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -15,12 +15,13 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
 from cutwise.analysis.compare import Comparison
-from cutwise.cohort import Cohort, design_of, tally_of
+from cutwise.analysis.periods import places_by_period
+from cutwise.cohort import Cohort, design_of, owners_of, tally_of
 from cutwise.losses import Measure
 from cutwise.losses.segments import seconds_for, segment_costs
 from cutwise.plots import style
 from cutwise.plots.scale import Scale, mean_readings, time_below, time_between
-from cutwise.report.wording import counted
+from cutwise.report.wording import counted, period
 from cutwise.search.chains import Chains
 from cutwise.signals.presets import PRESETS
 from cutwise.tally import Floats, Ints, Tally
@@ -72,7 +73,7 @@ def prepare(cohort: Cohort, comparison: Comparison) -> Explorer:
         "axis": _axis(tally, scale, below),
         "columns": [
             [_short(name), _rounded(np.append(each[cuts], 1))]
-            for name, each in (("Mean time", below), *_columns(cohort, comparison.group_of))
+            for name, each in (("Mean time", below), *_columns(cohort, comparison))
         ],
         "names": [_short(style.name_of(cohort, place)) for place in shown.tolist()],
         "counts": tally.take(shown).counts_in_ranges(cuts[1:]).tolist(),
@@ -106,23 +107,26 @@ def _roundest(low: float, high: float, decimals: int | None) -> float:
     return value if decimals is None else round(value, decimals)
 
 
-def _columns(cohort: Cohort, group_of: Mapping[str, str]) -> list[tuple[str, Floats]]:
+def _columns(cohort: Cohort, comparison: Comparison) -> list[tuple[str, Floats]]:
     """The mean time below each cut for each group and each period, where they are few enough to show."""
-    tally, design = tally_of(cohort), design_of(cohort)
+    tally, survey = tally_of(cohort), design_of(cohort).survey
 
-    def means(
-        labels: Sequence[str | None], order: Iterable[str], weights: Floats
-    ) -> list[tuple[str, Floats]]:
-        present, column = set(labels), np.array(labels, dtype=object)
-        names = [name for name in dict.fromkeys(order) if name in present]
-        if len(names) > _MOST_COLUMNS:
+    def means(members: Mapping[str, Ints], weights: Floats) -> list[tuple[str, Floats]]:
+        if len(members) > _MOST_COLUMNS:
             return []
-        return [(name, time_below(tally, weights * (column == name))) for name in names]
+        return [
+            (name, time_below(tally, np.bincount(places, weights[places], len(tally))))
+            for name, places in members.items()
+        ]
 
-    of_groups = means([group_of.get(name) for name in cohort.ids], group_of.values(), tally.each_weight)
+    groups = style.members_of(cohort.ids, comparison.group_of) if comparison.group_of else {}
+    groups.pop(style.NO_GROUP, None)
+    periods = places_by_period(cohort, owners_of(cohort)) if cohort.periods else {}
+    periods = {period(label, comparison.result): places for label, places in periods.items()}
     # Within one period, a subject has its whole weight.
-    whole = np.ones(len(tally)) if design.survey is None else design.survey.weights
-    return of_groups + means(design.periods or (), design.period_order, whole)
+    return means(groups, tally.each_weight) + means(
+        periods, survey.weights if survey else np.ones(len(tally))
+    )
 
 
 def _axis(tally: Tally, scale: Scale, below: Floats) -> dict[str, Any]:
