@@ -38,6 +38,9 @@ class PageOptions:
         int | None, _option("The most thresholds in the scree; 0 for no scree.", min=0, show_default="8 free")
     ] = None
     resamples: Annotated[int, _option("Bootstrap resamples; 0 for no bootstrap.", min=0)] = 1000
+    supervise: Annotated[
+        int, _option("Also choose this many thresholds for each outcome, as supervise does.", min=0, max=3)
+    ] = 0
     figures: Annotated[Path | None, _option("Also write each figure as a file.", metavar="FOLDER")] = None
     figure_format: Annotated[Literal["png", "svg", "pdf"], _option("The format of those files.")] = "png"
 

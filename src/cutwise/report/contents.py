@@ -10,6 +10,7 @@ from cutwise.analysis.bootstrap import Bootstrap, bootstrap
 from cutwise.analysis.compare import Comparison, compare_fitted
 from cutwise.analysis.scree import Scree, scree
 from cutwise.analysis.study_plan import Study
+from cutwise.analysis.supervise import Supervision, supervise_study
 from cutwise.analysis.threshold_sets import settings_of
 from cutwise.cohort import Cohort, tally_of
 from cutwise.fitting import Result, fit
@@ -27,6 +28,7 @@ class Contents:
     scree: Scree | None
     bootstrap: Bootstrap | None
     why_no_bootstrap: str | None
+    supervision: Supervision | None = None
 
     @property
     def result(self) -> Result:
@@ -40,15 +42,20 @@ def analyse(
     *,
     max_k: int | None,
     resamples: int,
+    supervise: int = 0,
     **fitting: Any,
 ) -> Contents:
-    """`max_k` is chosen here if None. It and `resamples` leave their analysis out if 0."""
+    """`max_k` is chosen here if None. It, `resamples` and `supervise` leave their analysis out if 0."""
     result = fit(cohort, **fitting)
+    chosen = None
+    if supervise:
+        k = supervise + len(result.fixed)
+        chosen = supervise_study(cohort, study, k, fixed=fitting["fixed"], seed=result.seed)
     comparison = compare_fitted(cohort, result, given, study, fixed=fitting["fixed"])
     found = _scree(cohort, result, max_k)
     why_not = _why_no_bootstrap(result, resamples)
     spread = None if why_not else bootstrap(cohort, resamples=resamples, **settings_of(result))
-    return Contents(cohort, comparison, found, spread, why_not)
+    return Contents(cohort, comparison, found, spread, why_not, chosen)
 
 
 def _scree(cohort: Cohort, result: Result, max_k: int | None) -> Scree | None:

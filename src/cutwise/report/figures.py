@@ -57,6 +57,8 @@ def drawings(contents: Contents) -> dict[str, Drawing]:
     for number, outcome in enumerate(rows_of(comparison.outcomes), 1):
         if rows_of(comparison.effects, outcome=outcome["outcome"]):
             found[f"effects_{number}"] = partial(plots.effects, comparison, outcome["outcome"])
+    if contents.supervision:
+        found["supervise"] = partial(plots.supervise, contents.supervision)
     return found
 
 

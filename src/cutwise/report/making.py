@@ -14,6 +14,8 @@ from cutwise.analysis.bootstrap import Bootstrap
 from cutwise.analysis.compare import Comparison
 from cutwise.analysis.scree import Scree
 from cutwise.analysis.study_plan import plan_study
+from cutwise.analysis.supervise import Supervision
+from cutwise.analysis.supervise.candidates import MOST_FREE
 from cutwise.analysis.threshold_sets import named_thresholds
 from cutwise.cohort import Cohort
 from cutwise.errors import CutwiseError, held_notices, notify
@@ -34,7 +36,7 @@ class Report:
 
     html: the page. `output` is where it was written, if anywhere, and `figures` the files of its figures.
     finding: its first sentences.
-    scree, bootstrap: None if they were left out.
+    scree, bootstrap, supervision: None if they were left out.
     """
 
     html: str
@@ -44,6 +46,7 @@ class Report:
     comparison: Comparison
     scree: Scree | None
     bootstrap: Bootstrap | None
+    supervision: Supervision | None
 
     @property
     def result(self) -> Result:
@@ -63,6 +66,7 @@ class Report:
             "intervals": self.bootstrap and [list(each) for each in self.bootstrap.intervals],
             "elbow": self.scree and self.scree.elbow,
             "result": self.result.to_dict(),
+            "supervision": self.supervision and self.supervision.to_dict(),
         }
 
     def __repr__(self) -> str:
@@ -101,6 +105,7 @@ def report(
     number_ids: bool = False,
     max_k: int | None = None,
     resamples: int = 1000,
+    supervise: int = 0,
     figures: PathLike | None = None,
     figure_format: str = "png",
     executor: Executor | None = None,
@@ -115,6 +120,7 @@ def report(
     number_ids: replace ids by numbers, and show no names of files.
     max_k: the most thresholds in the scree; 0 leaves it out.
     resamples: those of the bootstrap; 0 leaves it out.
+    supervise: also choose this many thresholds, 1 to 3, for each outcome, as `cutwise.supervise` does.
     figures: a folder to write each figure into, as `figure_format`: "png", "svg" or "pdf".
 
     The other options are those of `compare`.
@@ -148,7 +154,8 @@ def make(source: Cohort | Callable[[], Cohort], code: recipe.Recipe, **given: An
 
     output, folder, suffix = _checked_outputs(**taken("output", "figures", "figure_format"))
     title, is_numbered, sets = taken("title", "number_ids", "thresholds").values()
-    analyses = taken("k", "loss", "fixed", "p", "grid", "seed", "max_k", "resamples")
+    analyses = taken("k", "loss", "fixed", "p", "grid", "seed", "max_k", "resamples", "supervise")
+    checks.whole_number(analyses["supervise"], "supervise", 0, MOST_FREE)
     checks.whole_number(analyses["resamples"], "resamples", 0)
     survey = taken("survey_weights", "strata", "clusters")
     table = {name: options[name] for name in ("subjects", "subjects_id")}
@@ -182,7 +189,9 @@ def make(source: Cohort | Callable[[], Cohort], code: recipe.Recipe, **given: An
     if output:
         write_text(output, html)
     finding = findings.about_thresholds(found.comparison)
-    return Report(html, output, tuple(files), finding, found.comparison, found.scree, found.bootstrap)
+    return Report(
+        html, output, tuple(files), finding, found.comparison, found.scree, found.bootstrap, found.supervision
+    )
 
 
 def _is_default(name: str, value: Any) -> bool:

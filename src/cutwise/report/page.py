@@ -23,6 +23,7 @@ from cutwise.report import (
     flow,
     methods,
     stability,
+    supervised,
     tables,
     wording,
 )
@@ -78,6 +79,7 @@ def render(
         findings=findings,
         methods=methods,
         stability=stability,
+        supervised=supervised,
         tables=tables,
         wording=wording,
     )
