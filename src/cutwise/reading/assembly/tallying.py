@@ -1,4 +1,4 @@
-"""Reduce whole subjects to their tally and a row of facts each. After this the readings are gone, as a rule."""
+"""Reduce whole subjects to their tally and a row of facts each. Only two signals need the readings again."""
 
 from dataclasses import dataclass
 
