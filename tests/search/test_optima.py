@@ -5,6 +5,10 @@ from hypothesis import strategies as st
 
 import cutwise as cw
 from benchmarks.baseline import Baseline
+from cutwise.cohort import tally_of
+from cutwise.losses import Measure
+from cutwise.search import Problem, l1_optimum, l2_search
+from cutwise.search.enumeration import try_every_set
 from tests.cohorts import EXPECTED, brute_force, case_name, distinct, glucose_like, tied_samples
 from tests.support import real_samples
 
@@ -20,13 +24,13 @@ def test_the_known_optima_of_public_cohorts(case):
         assert result.loss == pytest.approx(case["value"], rel=1e-9)
     else:
         assert result.loss <= case["value"] * (1 + 1e-6)
-        assert not result.optimal
+        assert result.optimal == (case["k"] == 2 or case["cohort"] in ("hall2018", "colas2019"))
 
 
-def test_activity_counts_reach_the_authors_loss_and_claim_no_proof():
+def test_activity_counts_reach_the_authors_loss_with_a_proof():
     result = cw.fit(cw.Cohort.from_arrays(real_samples("nhanes2005", "counts")), 3)
     assert result.loss <= 86_794.5
-    assert not result.optimal
+    assert result.optimal
 
 
 @pytest.mark.parametrize("p", [1, 2, 3])
@@ -83,32 +87,38 @@ def test_searches_follow_a_scaling_and_ignore_order_too(loss, whole):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(("k", "fixed", "p"), [(2, [], 2), (3, [181], 2), (2, [], 1)])
+@pytest.mark.parametrize(("k", "fixed", "p"), [(2, (), 2), (3, (181,), 2), (2, (), 1)])
 def test_the_l2_search_finds_what_enumeration_proves(seed, k, fixed, p):
     cohort = cw.Cohort.from_arrays([sample // 2 * 2 for sample in glucose_like(30, seed=seed)])
-    options = {"loss": "L2", "fixed": fixed, "p": p, "grid": 50}
-    found, proved = (cw.fit(cohort, k, method=method, **options) for method in ("auto", "exact"))
+    problem = Problem(tally_of(cohort), Measure("L2", float(p), 50), k, fixed)
+    found, proved = l2_search.search(problem), try_every_set(problem)
     assert (found.optimal, proved.optimal) == (False, True)
     assert found.thresholds == proved.thresholds
 
 
 @pytest.mark.parametrize("fixed", [[], [100.0]])
 @pytest.mark.parametrize("seed", range(3))
-def test_coarse_to_fine_finds_what_the_proof_does(seed, fixed):
+def test_coarse_to_fine_finds_what_the_proof_does(seed, fixed, monkeypatch):
     samples = glucose_like(14, seed=seed, whole=False)
     cohort = cw.Cohort.from_arrays(samples)
-    found, proved = (cw.fit(cohort, 4, fixed=fixed, method=method) for method in ("auto", "exact"))
+    proved = cw.fit(cohort, 4, fixed=fixed)
+    monkeypatch.setattr(l1_optimum, "_MOST_EDGES_UNASKED", 0)
+    monkeypatch.setattr(l1_optimum, "MOST_PROVED_UNASKED", 100)
+    found = cw.fit(cohort, 4, fixed=fixed)
     assert (found.optimal, proved.optimal) == (False, True)
     assert found.thresholds == proved.thresholds
     assert found.loss == pytest.approx(Baseline(samples).loss(found.thresholds), rel=1e-10)
     assert all(value == round(value, 4) for value in found.thresholds)
 
 
-@pytest.mark.parametrize(("loss", "whole"), [("L1", False), ("L2", True)])
-def test_a_proof_beyond_reach_is_refused_beforehand(loss, whole):
+@pytest.mark.parametrize(
+    ("loss", "whole", "k", "p"),
+    [("L1", False, 4, 1), ("L2", True, 4, 1), ("L2", True, 9, 2), ("L2", False, 3, 2)],
+)
+def test_a_proof_beyond_reach_is_refused_beforehand(loss, whole, k, p):
     cohort = cw.Cohort.from_arrays(glucose_like(200, whole=whole))
     with pytest.raises(cw.CutwiseError, match=r"cannot be afforded.*default method"):
-        cw.fit(cohort, 4, loss=loss, method="exact")
+        cw.fit(cohort, k, loss=loss, p=p, method="exact")
 
 
 @pytest.mark.parametrize("loss", ["L1", "L2"])
