@@ -113,6 +113,6 @@ def test_labels_show_true_edges(thresholds, decimals, labels):
 
 def test_work_beyond_the_memory_is_refused_with_a_remedy(monkeypatch):
     monkeypatch.setattr(memory, "available", lambda: 10**8)
-    cohort = cw.Cohort.from_arrays(glucose_like(30, whole=False))
-    with pytest.raises(cw.CutwiseError, match=r"needs about 0\.\d GB.*0\.1 GB is free.*round the readings"):
-        cw.fit(cohort, 3, method="exact")
+    cohort = cw.Cohort.from_arrays(glucose_like(3000, 5))
+    with pytest.raises(cw.CutwiseError, match=r"needs about 0\.\d GB.*0\.1 GB is free.*default method"):
+        cw.fit(cohort, 3, loss="L2", method="ss")

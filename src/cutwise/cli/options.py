@@ -26,7 +26,9 @@ Fixed = Annotated[
 ]
 THRESHOLDS_HELP = (
     "A list such as 70,181; a saved result; or a preset: consensus, consensus2, tight, pregnancy, "
-    "troiano, freedson, evenson. Each threshold is the first value of the range above it."
+    "troiano, freedson, evenson, cadence, cadence-bands, karas, or hildebrand- with adult or child, "
+    "actigraph or geneactiv, and wrist or hip, as in hildebrand-adult-actigraph-wrist. "
+    "Each threshold is the first value of the range above it."
 )
 Thresholds = Annotated[str, typer.Option("--thresholds", "-t", metavar="T", help=THRESHOLDS_HELP)]
 Candidates = Annotated[

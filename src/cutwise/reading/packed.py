@@ -88,7 +88,7 @@ def _is_sound(cohort: Cohort) -> bool:
 def _is_a_tally(tally: Tally) -> bool:
     support, offsets, codes, ranks = tally.arrays
     found = [(np.ndim(array), np.asarray(array).dtype) for array in (support, offsets, codes, ranks)]
-    if found != [(1, kind) for kind in (np.float64, np.int64, np.int32, np.int64)]:
+    if found != [(1, np.dtype(kind)) for kind in (np.float64, np.int64, np.int32, np.int64)]:
         return False
     if offsets[0] != 0 or not offsets[-1] == len(codes) == len(ranks) or (np.diff(offsets) <= 0).any():
         return False

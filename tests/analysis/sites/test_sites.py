@@ -131,7 +131,7 @@ def test_sites_that_cannot_be_added_are_refused(options, message):
     ("options", "message"),
     [
         ({"fixed": [72]}, "72 is not among the sites' candidates; the nearest is 70"),
-        ({"fixed": "troiano"}, "no preset 'troiano' for mg/dL"),
+        ({"fixed": "troiano"}, "is for counts, but the readings are in mg/dL"),
         ({"k": 17}, "only 16 candidates"),
         ({"sites": []}, "no site to pool"),
         ({"sites": [5]}, "not int"),

@@ -12,12 +12,13 @@ from cutwise.analysis.sites.costs import Site, above_diagonal
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting import Result, checks
 from cutwise.fitting.elbow import DEFAULT_MAX_K, elbow_of
-from cutwise.fitting.thresholds import Thresholds, as_result
+from cutwise.fitting.scale import Scale
+from cutwise.fitting.thresholds import Thresholds, resolve_on
 from cutwise.runtime import notebook, progress
 from cutwise.search.chains import Chains
-from cutwise.signals.presets import PRESET_EPOCH_SECONDS, PRESETS, consensus_for, preset_name
+from cutwise.signals.presets import PRESETS, consensus_for
 from cutwise.signals.ranges import format_number
-from cutwise.signals.units import COUNTS, unit_label
+from cutwise.signals.units import COUNTS
 from cutwise.tally import Ints
 
 
@@ -51,7 +52,7 @@ def pool(sites: Sites, k: int | str = 4, *, fixed: Thresholds | None = ()) -> Po
     """
     named = gather(sites)
     whole = _total(list(named.values()))
-    kept = _fixed_values(whole, fixed)
+    kept = () if fixed is None else resolve_on(_scale_of(whole), fixed, "fixed thresholds")
     places = _places_of(whole, kept)
     if isinstance(k, str) and k == "auto":
         most = min(DEFAULT_MAX_K + len(kept), len(whole.candidates), checks.MOST_THRESHOLDS)
@@ -101,22 +102,11 @@ def _total(sites: Sequence[Site]) -> Site:
     )
 
 
-def _fixed_values(site: Site, fixed: Thresholds | None) -> tuple[float, ...]:
-    unit = unit_label(site.unit, site.epoch_seconds) or "no stated unit"
-    if result := as_result(fixed):
-        if (result.unit, result.epoch_seconds) != (site.unit, site.epoch_seconds):
-            raise CutwiseError(
-                f"The fixed thresholds are not in the sites' unit ({unit}). Give them as numbers."
-            )
-        return result.thresholds
-    if isinstance(fixed, str):
-        values = PRESETS.get(preset_name(fixed) or "", {}).get(site.unit or "")
-        if values is None or (site.unit == COUNTS and site.epoch_seconds != PRESET_EPOCH_SECONDS):
-            raise CutwiseError(
-                f"There is no preset {fixed!r} for {unit}. Give the fixed thresholds as numbers."
-            )
-        return tuple(map(float, values))
-    return () if fixed is None else checks.rising_numbers(fixed, "fixed thresholds")
+def _scale_of(site: Site) -> Scale:
+    def median() -> float:
+        return site.candidates[int(np.abs(site.below - site.weight / 2).argmin())]
+
+    return Scale(site.unit, site.epoch_seconds, site.decimals, median)
 
 
 def _places_of(site: Site, fixed: Iterable[float]) -> Ints:
