@@ -64,6 +64,22 @@ def test_what_has_no_weighted_form_is_left_out_with_its_reason():
     assert found.unmatched_rows == ()
 
 
+def test_a_range_that_two_subjects_dominate_is_pointed_out():
+    # All enter the top range, but two spend a hundred times as long there.
+    readings = {
+        name: np.append(each, [900] * (200 if number < 2 else 1 + number % 2))
+        for number, (name, each) in enumerate(samples().items())
+    }
+    options = {"subjects": subjects(), "outcomes": "age", "survey_weights": "weight", "cv_repeats": 0}
+    with pytest.warns(cw.CutwiseWarning, match="rests on fewer than 5 subjects"):
+        found = cw.compare(
+            cw.Cohort.from_arrays(readings), k=2, fixed=[130, 800], thresholds={"one": [130]}, **options
+        )
+    assert found.effect_steps.filter(range=">=800")["subjects"].item() <= 2
+    notes = dict(found.models.select("set", "note").rows())
+    assert ("far too small" in notes["data-driven"], notes["one"]) == (True, None)
+
+
 def test_a_design_that_gives_no_standard_error_says_so():
     with pytest.warns(cw.CutwiseWarning, match="no standard errors"):
         found = cw.compare(

@@ -4,7 +4,7 @@ import pytest
 from sklearn.metrics import r2_score
 
 import cutwise as cw
-from cutwise.analysis import effects
+from cutwise.analysis import effects, predictors
 from cutwise.analysis.models import Response
 from cutwise.analysis.out_of_sample import folds
 from cutwise.cohort import tally_of
@@ -92,6 +92,25 @@ def test_out_of_sample_scores_refit_the_thresholds_in_each_fold():
         assert scores[name][1] == pytest.approx(1 - errors[name] / errors["none"])
     line = np.polyval(np.polyfit(means[:, 0], ages.values, 1), means[:, 0])
     assert scores["plain mean"][0] == pytest.approx(r2_score(ages.values, line))
+
+
+def test_a_large_cohort_refits_on_some_of_each_folds_training_subjects(monkeypatch):
+    parts = []
+    monkeypatch.setattr(predictors, "MOST_REFITTED", 20)
+    monkeypatch.setattr(
+        predictors, "fit", lambda part, **options: parts.append(part.ids) or cw.fit(part, **options)
+    )
+    cw.compare(cohort(), k=2, subjects=subjects(), outcomes="age")
+    splits = folds([response("linear")], 1, 0, np.argsort(tally_of(cohort()).canonical_order()))
+    for ids, out in zip(parts[::2], splits, strict=True):
+        assert len(ids) == 20
+        assert set(ids) <= set(np.array(cohort().ids)[~out])
+
+
+def test_a_follow_up_with_nobody_censored():
+    table = subjects().with_columns(died=1)
+    found = cw.compare(cohort(), k=1, subjects=table, cv_repeats=0, **OUTCOMES["cox"])
+    assert found.outcomes.select("model", "events").row(0) == ("cox", 60)
 
 
 def test_the_order_of_the_subjects_changes_no_score():

@@ -25,6 +25,35 @@ def test_the_terminal_shows_the_numbers_of_the_json(tmp_path):
     assert f"loses {found['sets'][1]['reduction']:.1%} less than the consensus thresholds" in text
 
 
+def test_a_survey_with_periods_and_a_follow_up(tmp_path):
+    readings, subjects = small_study.write(tmp_path)
+    command = (
+        *("compare", readings, "-k", 2, "--by", "day", "--subjects", subjects, "--outcome", "died"),
+        *(
+            "--follow-up",
+            "months",
+            "--survey-weights",
+            "weight",
+            "--strata",
+            "stratum",
+            "--clusters",
+            "cluster",
+        ),
+    )
+    found = json.loads(run(*command, "--json").stdout)
+    text = words(run(*command, "--tables", tmp_path / "out"))
+    assert (found["outcomes"][0]["n"], found["follow_up"]) == (60, {"died": "months"})
+    assert f"{found['ranges'][0]['mean']:.1%} ({100 * found['ranges'][0]['se']:.2f})" in text
+    assert f"{100 * found['changes'][0]['low']:+.1f} to {100 * found['changes'][0]['high']:+.1f}" in text
+    assert f"{np.exp(found['effects'][0]['estimate']):.2f}" in text
+    for row in found["scores"]:
+        assert f"{row['set']} {row['in_sample']:.3f} {row['out_of_sample']:.3f}" in text
+    assert "AIC and Clarke's test a fit with survey weights has no likelihood" in text
+    assert {"effects.csv", "changes.csv", "scores.csv"} <= {
+        path.name for path in (tmp_path / "out").iterdir()
+    }
+
+
 def test_separation_and_unmatched_ids_are_stated(tmp_path):
     rows = [f"{n},{100 + n + 100 * (step < n + 6 * (n > 3))}" for n in range(1, 8) for step in range(20)]
     (tmp_path / "readings.csv").write_text("\n".join(["id,gl", *rows]))

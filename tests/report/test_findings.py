@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 
 import cutwise as cw
-from cutwise.report import findings, wording
+from cutwise.report import analysis_methods, findings, tables, wording
 from tests.analysis import by_hand
-from tests.analysis.small_study import cohort, samples, subjects
+from tests.analysis.small_study import cohort, in_periods, samples, subjects
 
 
 def compared(outcome, **options):
@@ -37,6 +37,46 @@ def test_thresholds_that_lose_more_are_said_to():
     text = findings.about_thresholds(cw.compare(cohort(), k=1, fixed=[45]))
     more = cw.evaluate(cohort(), [45]) / cw.evaluate(cohort(), "consensus2") - 1
     assert f"loses {more:.1%} more than the consensus thresholds (70, 181)" in text
+
+
+def test_an_outcome_that_the_mean_made_gives_the_ranges_no_lead():
+    means = np.array([each.mean() for each in samples().values()])
+    (text,) = findings.about_outcomes(compared(means + np.random.default_rng(0).normal(0, 3, 60)))
+    assert "no clear lead over the plain mean" in text
+
+
+def test_noise_is_not_said_to_be_predicted():
+    (text,) = findings.about_outcomes(compared(np.random.default_rng(1).normal(size=60)))
+    assert "do not predict it in new subjects" in text
+    assert "clearest effect" not in text
+
+
+def test_people_are_shown_ratios():
+    found = cw.compare(cohort(), k=2, subjects=subjects(), outcomes="died", follow_up="months")
+    table = tables.of_outcome(found, found.outcomes.row(0, named=True))[0]
+    estimate, low, high = np.exp(found.effects.select("estimate", "low", "high").row(0))
+    assert table.header[4] == "Hazard ratio"
+    assert table.rows[0][3:6] == ("10", f"{estimate:.2f}", f"{low:.2f} to {high:.2f}")
+    assert "Efron" in " ".join(analysis_methods.sentences(found))
+
+
+@pytest.mark.parametrize(
+    ("rise", "said"), [(0, "No data-driven range changes"), (30, "from visit 1 to visit 2")]
+)
+def test_a_change_is_named_only_if_there_is_one(rise, said):
+    random = np.random.default_rng(0)
+    parts = {
+        (name, str(visit + 1)): random.choice(readings, 100) + rise * visit
+        for name, readings in samples().items()
+        for visit in range(2)
+    }
+    assert said in findings.about_periods(cw.compare(in_periods(parts, "visit", "12"), k=2))[0]
+
+
+def test_a_column_named_group_is_not_named_twice():
+    found = cw.compare(cohort(), k=1, subjects=subjects(), group="group")
+    assert tables.of_groups(found)[0].title == "Thresholds fitted to each group"
+    assert analysis_methods.sentences(found)[0].startswith("The groups were compared")
 
 
 def test_a_share_is_never_rounded_to_none_or_all():

@@ -66,7 +66,7 @@ class Comparison:
     models: each outcome regressed on each set's ranges, and on the whole distribution.
     effects: what goes with moving 0.10 of time from the reference range to each other one, on the model's
         own scale: a difference, a log odds ratio or a log hazard ratio.
-    effect_steps: for each effect, a step that lies within the data, and the subjects with time in the range.
+    effect_steps: for each effect, a step that lies within the data, and how many subjects it rests on.
     scores: how well each model, and the plain mean, predicts the subjects at hand and those left out.
     period_means: each period's mean time in each range.
     changes: each later period's mean change from the first, within subjects.

@@ -11,6 +11,8 @@ from cutwise.runtime import progress
 from cutwise.tally import Floats, Ints
 
 FOLDS = 5
+# The most subjects that a comparison fits a fold's thresholds to, lest it take several times as long.
+MOST_REFITTED = 1000
 MEASURES = {"linear": "R²", "logistic": "AUC", "cox": "C"}
 
 # From the places of the training subjects to named sets of predictors, each with a row for every subject.

@@ -19,12 +19,13 @@ from cutwise.analysis.subjects import Variable, complete
 from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, MEAN, ThresholdSet
 from cutwise.errors import CutwiseError, notify
 from cutwise.runtime import parallel, progress
-from cutwise.tally import Floats
+from cutwise.tally import Floats, Ints
 
 Mask = NDArray[np.bool_]
 Row = dict[str, Any]
 
 CHOSEN = "chosen for this outcome"
+FRAGILE = "a few subjects decide a coefficient, so p may be far too small"
 NO_TEST = "too few clusters or events for a test"
 
 # The usual rule of thumb. With fewer subjects, or events, R² mostly measures the number of parameters.
@@ -76,10 +77,16 @@ def outcome_tables(predictors: Predictors, study: Study, seed: int) -> dict[str,
             models = {key: fit_model(each, response) for key, each in columns.items()}
             chosen = {each.name for each in sets if outcome.column == each.chosen_for}
             _note_few_subjects(name, models[DATA_DRIVEN], response)
-            compared += [{"outcome": name, **row} for row in _compared(models, sample, used, chosen)]
+            behind = {
+                key: effects.subjects_behind(columns[key], each.shape[1], response.weights)
+                for key, each in own.items()
+            }
+            notes = _fragile(name, models, behind) if sample.survey else {}
+            notes |= dict.fromkeys(chosen, CHOSEN)
+            compared += [{"outcome": name, **row} for row in _compared(models, sample, used, notes)]
             for each in sets:
                 found = sample.coefficients(models[each.name], used)
-                moves += effects.effect_rows(name, each, own[each.name][used], found)
+                moves += effects.effect_rows(name, each, own[each.name][used], found, behind[each.name])
             scores += [
                 {
                     "outcome": name,
@@ -199,7 +206,22 @@ def _note_few_subjects(outcome: str, model: Model, response: Response) -> None:
         )
 
 
-def _compared(models: Mapping[str, Model], sample: Sample, used: Mask, chosen: set[str]) -> list[Row]:
+def _fragile(outcome: str, models: Mapping[str, Model], behind: Mapping[str, Ints]) -> dict[str, str]:
+    names = [
+        name
+        for name, counts in behind.items()
+        if name != MEAN and (counts[models[name].is_determined[: len(counts)]] < effects.FEW_SUBJECTS).any()
+    ]
+    if names:
+        notify(
+            f"In the models of {outcome} ({', '.join(names)}), a coefficient rests on fewer than "
+            f"{effects.FEW_SUBJECTS} subjects in effect. Its design-based interval is then too narrow, and "
+            "the model's p too small. Use fewer thresholds, so that no range is rare."
+        )
+    return dict.fromkeys(names, FRAGILE)
+
+
+def _compared(models: Mapping[str, Model], sample: Sample, used: Mask, notes: Mapping[str, str]) -> list[Row]:
     base, ours, rows = models[COVARIATES_ONLY], models[DATA_DRIVEN], []
     for name, model in models.items():
         if name == MEAN or (model is base and not len(base.slopes)):
@@ -213,7 +235,7 @@ def _compared(models: Mapping[str, Model], sample: Sample, used: Mask, chosen: s
             test = added_value(base, model)
             row |= _by_likelihood(model, ours, base)
         row["statistic"], row["p"] = test or (None, None)
-        rows.append(row | {"note": CHOSEN} if name in chosen else row)
+        rows.append(row | {"note": notes[name]} if test and name in notes else row)
     return rows
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cutwise.analysis import wasserstein
+from cutwise.analysis.out_of_sample import MOST_REFITTED
 from cutwise.analysis.sample import Members, Sample
 from cutwise.analysis.threshold_sets import (
     DATA_DRIVEN,
@@ -43,7 +44,8 @@ class Predictors:
     def refitted(self, training: Ints) -> dict[str, Floats]:
         """With all that depends on readings taken from these subjects alone, where that can be done."""
         found, result = self.for_subjects(training), self._result
-        part = taken(self._cohort, self.sample.distributions_of(training))
+        drawn = training[np.argsort(self._lots[training])[:MOST_REFITTED]]
+        part = taken(self._cohort, self.sample.distributions_of(drawn))
         for name, options in (
             (DATA_DRIVEN, settings_of(result)),
             (POOLED, {"k": result.k, "method": "naive"}),
@@ -55,12 +57,25 @@ class Predictors:
                     found[name] = self.sample.per_subject(shares)[:, :-1]
         return found
 
-    @cached_property
+    @property
     def units(self) -> Ints:
-        """What stays together in a fold, numbered by the readings so that the order of files is no matter."""
-        ranks = np.argsort(tally_of(self._cohort).canonical_order())
-        sample = self.sample
-        unit_of = np.arange(len(sample)) if sample.survey is None else sample.survey.clusters
-        lowest = np.full(unit_of.max() + 1, len(ranks))
-        np.minimum.at(lowest, unit_of if sample.owners is None else unit_of[sample.owners], ranks)
-        return lowest[unit_of]
+        """What stays together in a fold: a cluster, or else a subject."""
+        survey = self.sample.survey
+        return self._ranks if survey is None else _lowest(self._ranks, survey.clusters)[survey.clusters]
+
+    @cached_property
+    def _ranks(self) -> Ints:
+        """The subjects, numbered by their readings so that the order of the files changes no draw."""
+        ranks, owners = np.argsort(tally_of(self._cohort).canonical_order()), self.sample.owners
+        return ranks if owners is None else np.argsort(np.argsort(_lowest(ranks, owners)))
+
+    @cached_property
+    def _lots(self) -> Floats:
+        # Another stream than the folds'.
+        return np.random.default_rng([self._result.seed, 1]).random(len(self.sample))[self._ranks]
+
+
+def _lowest(values: Ints, places: Ints) -> Ints:
+    lowest = np.full(places.max() + 1, values.max())
+    np.minimum.at(lowest, places, values)
+    return lowest

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from cutwise.analysis.subjects import Subjects, Variable
+from cutwise.analysis.subjects import Subjects, Variable, complete
 from cutwise.cohort import Cohort, design_of
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting.checks import whole_number
@@ -92,9 +92,15 @@ def _followed(
 ) -> dict[str, Variable]:
     """The outcomes of two values, each with its follow-up: one for all, or one each in their order."""
     times = subjects.columns(follow_up, keep_repeats=True)
-    events = [name for name, outcome in outcomes.items() if outcome.levels]
     if not times:
         return {}
+    # With nobody censored, the event has only one value.
+    outcomes = outcomes | {
+        name: replace(each, levels=("0", "1"))
+        for name, each in outcomes.items()
+        if not each.levels and set(each.values[complete([each])]) in ({0}, {1})
+    }
+    events = [name for name, outcome in outcomes.items() if outcome.levels]
     if not events:
         raise CutwiseError(
             "A follow-up needs an outcome with exactly two values, such as 1 for the event and 0 for "

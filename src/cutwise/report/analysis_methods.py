@@ -1,7 +1,8 @@
 """What a paper's methods section needs to say about a comparison's statistics."""
 
 from cutwise.analysis.compare import Comparison
-from cutwise.analysis.out_of_sample import FOLDS
+from cutwise.analysis.out_of_sample import FOLDS, MOST_REFITTED
+from cutwise.fitting import Result
 from cutwise.report import wording
 from cutwise.report.wording import listed
 
@@ -18,6 +19,12 @@ def references(comparison: Comparison) -> list[str]:
     if comparison.outcomes is None:
         return []
     return [_WASSERSTEIN] if comparison.correlations is None else [_CLARKE, _WASSERSTEIN]
+
+
+def refitted_to(result: Result) -> str:
+    """What follows a mention of each fold's thresholds, if some folds are too large to be used whole."""
+    is_large = result.n_subjects * (FOLDS - 1) > MOST_REFITTED * FOLDS
+    return f" (to at most {MOST_REFITTED:,} of its subjects, drawn at random)" * is_large
 
 
 def _of_survey(comparison: Comparison) -> list[str]:
@@ -81,6 +88,6 @@ def _of_outcomes(comparison: Comparison) -> list[str]:
         found.append(
             f"Out-of-sample scores are from {FOLDS}-fold cross-validation{of_clusters}"
             f"{f', repeated {repeats} times' * (repeats > 1)} (seed {comparison.result.seed}), with the "
-            "thresholds fitted anew in each fold."
+            f"thresholds fitted anew in each fold{refitted_to(comparison.result)}."
         )
     return found

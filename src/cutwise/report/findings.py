@@ -2,7 +2,7 @@
 
 from cutwise.analysis import effects
 from cutwise.analysis.compare import Comparison
-from cutwise.analysis.outcomes import CHOSEN
+from cutwise.analysis.outcomes import CHOSEN, FRAGILE
 from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, MEAN, POOLED, WASSERSTEIN
 from cutwise.report import wording
 from cutwise.report.period_tables import interval
@@ -161,6 +161,11 @@ def _about_outcome(comparison: Comparison, outcome: Row) -> str:
         figures += f" against {fixed(fits[COVARIATES_ONLY], 3)} without them"
         beyond = f" beyond {listed(comparison.covariates)}"
     link = "are related to it" if ours["p"] < _LEVEL else "show no clear relation to it"
+    if ours["p"] < _LEVEL and ours["note"] == FRAGILE:
+        return (
+            f"{name}: the data-driven ranges seem related to it{beyond} ({figures}, {p_is(ours['p'])}, n = "
+            f"{outcome['n']:,}), but {FRAGILE}."
+        )
     text = (
         f"{name}: the data-driven ranges {link}{beyond} ({figures}, {p_is(ours['p'])}, n = {outcome['n']:,})."
     )
@@ -194,7 +199,7 @@ def _about_effect(comparison: Comparison, outcome: Row) -> str:
         for each in found
         if each.set == DATA_DRIVEN and each.p is not None and each.p < _LEVEL and not each.rests_on_few
     ]
-    if ours["p"] is None or ours["p"] >= _LEVEL or ours["note"] == CHOSEN or not clear:
+    if ours["p"] is None or ours["p"] >= _LEVEL or ours["note"] in (CHOSEN, FRAGILE) or not clear:
         return ""
     best, name = min(clear, key=lambda each: each.p or 0), effects.NAMES[outcome["model"]]
     value, span = wording.effect(best.value, best.low, best.high, is_ratio=outcome["model"] != "linear")

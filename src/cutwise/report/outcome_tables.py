@@ -5,6 +5,7 @@ from cutwise.analysis.compare import Comparison
 from cutwise.analysis.out_of_sample import FOLDS
 from cutwise.analysis.outcomes import CHOSEN
 from cutwise.report import wording
+from cutwise.report.analysis_methods import refitted_to
 from cutwise.report.text_table import Row, Table, range_header, rows_of, without_repeats
 from cutwise.report.wording import NONE, fixed, p_value
 
@@ -50,7 +51,7 @@ def _effects(comparison: Comparison, outcome: Row) -> Table:
             " * This range holds so little time that 10 points lie outside the data, so the step is smaller."
         )
     if any(each.rests_on_few for each in found):
-        note += f" ** Fewer than {effects.FEW_SUBJECTS} subjects enter this range: do not trust its interval."
+        note += f" ** It rests on fewer than {effects.FEW_SUBJECTS} subjects: do not trust its interval."
     if any(each.value is None for each in found):
         note += (
             " A range has no estimate if its time does not vary by itself, or predicts events with certainty."
@@ -123,8 +124,9 @@ def _scores(comparison: Comparison, outcome: Row) -> Table:
     if comparison.cv_repeats:
         repeated = f", repeated {comparison.cv_repeats} times" * (comparison.cv_repeats > 1)
         note += (
-            f" Out of sample: {FOLDS}-fold cross-validation{repeated}, with thresholds and models refitted "
-            f"in each fold{', and clusters kept whole' * bool(comparison.result.clusters)}."
+            f" Out of sample: {FOLDS}-fold cross-validation{repeated}, with models and thresholds refitted "
+            f"in each fold{refitted_to(comparison.result)}"
+            f"{', and clusters kept whole' * bool(comparison.result.clusters)}."
         )
         if any(row["out_of_sample"] is None for row in scores):
             note += " A set has no such score if this outcome chose it, or if a fold is too small for it."
