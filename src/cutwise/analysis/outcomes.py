@@ -16,7 +16,7 @@ from cutwise.analysis.predictors import Predictors
 from cutwise.analysis.sample import Sample
 from cutwise.analysis.study_plan import Study
 from cutwise.analysis.subjects import Variable, complete
-from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, MEAN, ThresholdSet
+from cutwise.analysis.threshold_sets import COVARIATES_ONLY, DATA_DRIVEN, MEAN, WASSERSTEIN, ThresholdSet
 from cutwise.errors import CutwiseError, notify
 from cutwise.runtime import parallel, progress
 from cutwise.tally import Floats, Ints
@@ -212,9 +212,9 @@ def _fragile(outcome: str, models: Mapping[str, Model], behind: Mapping[str, Int
         for name, counts in behind.items()
         if name != MEAN and (counts[models[name].is_determined[: len(counts)]] < effects.FEW_SUBJECTS).any()
     ]
-    if names:
+    if sets := [name for name in names if name != WASSERSTEIN]:
         notify(
-            f"In the models of {outcome} ({', '.join(names)}), a coefficient rests on fewer than "
+            f"In the models of {outcome} ({', '.join(sets)}), a coefficient rests on fewer than "
             f"{effects.FEW_SUBJECTS} subjects in effect. Its design-based interval is then too narrow, and "
             "the model's p too small. Use fewer thresholds, so that no range is rare."
         )

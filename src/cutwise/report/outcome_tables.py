@@ -45,11 +45,9 @@ def _effects(comparison: Comparison, outcome: Row) -> Table:
     if comparison.result.survey_weights:
         note += " Intervals and p follow the survey's design."
     if chosen := [row["set"] for row in rows_of(comparison.models, outcome=outcome["outcome"], note=CHOSEN)]:
-        note += f" This outcome chose {wording.listed(chosen)}, whose intervals are therefore too good."
+        note += f" Chosen for this outcome, so that the intervals are too good: {wording.listed(chosen)}."
     if any(each.step < effects.STEP for each in found):
-        note += (
-            " * This range holds so little time that 10 points lie outside the data, so the step is smaller."
-        )
+        note += " * A smaller step, since subjects differ so little here that 10 points lie outside the data."
     if any(each.rests_on_few for each in found):
         note += f" ** It rests on fewer than {effects.FEW_SUBJECTS} subjects: do not trust its interval."
     if any(each.value is None for each in found):
