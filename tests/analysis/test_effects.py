@@ -102,9 +102,20 @@ def test_a_large_cohort_refits_on_some_of_each_folds_training_subjects(monkeypat
     )
     cw.compare(cohort(), k=2, subjects=subjects(), outcomes="age")
     splits = folds([response("linear")], 1, 0, np.argsort(tally_of(cohort()).canonical_order()))
-    for ids, out in zip(parts[::2], splits, strict=True):
+    for ids, out in zip(parts, splits, strict=True):
         assert len(ids) == 20
         assert set(ids) <= set(np.array(cohort().ids)[~out])
+
+
+@pytest.mark.parametrize("loss", ["L1", "L2"])
+@pytest.mark.parametrize("fixed", [(), (2.5,), (1, 2.5, 7)])
+def test_a_folds_quick_search_comes_close_to_the_whole_one(loss, fixed):
+    random = np.random.default_rng(0)
+    fine = cw.Cohort.from_arrays([random.gamma(random.uniform(1, 5), size=60) for _ in range(20)])
+    best = cw.fit(fine, k=3, loss=loss, fixed=fixed)
+    found = predictors.quick_fit(fine, best)
+    assert (len(found), set(fixed) <= set(found)) == (3, True)
+    assert cw.evaluate(fine, found, loss=loss) < 1.1 * best.loss
 
 
 def test_a_follow_up_with_nobody_censored():

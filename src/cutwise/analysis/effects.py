@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from cutwise.analysis.compare import Comparison
 
 STEP = 0.1
-# Below this, design-based intervals covered 76% to 86% in simulations on nhanes2005, and above it over 90%.
+# Below this, design-based 95% intervals covered as little as 76% in simulations on nhanes2005.
 FEW_SUBJECTS = 5
 NAMES = {"linear": "difference", "logistic": "odds ratio", "cox": "hazard ratio"}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,13 +17,19 @@ from cutwise.analysis.threshold_sets import (
     WASSERSTEIN,
     ThresholdSet,
     plain_means,
-    settings_of,
 )
 from cutwise.cohort import Cohort, taken, tally_of
 from cutwise.errors import CutwiseError, held_notices
 from cutwise.fitting import Result, fit
+from cutwise.fitting.checks import check_k
+from cutwise.fitting.search_problem import pose
 from cutwise.losses.curves import quantile_curves
+from cutwise.losses.pairs import PairLoss
+from cutwise.search import l1_optimum, l2_search
 from cutwise.tally import Floats, Ints
+
+# Enough for every whole mg/dL that a glucose sensor reports.
+_CANDIDATES = 400
 
 
 class Predictors:
@@ -46,15 +53,15 @@ class Predictors:
         found, result = self.for_subjects(training), self._result
         drawn = training[np.argsort(self._lots[training])[:MOST_REFITTED]]
         part = taken(self._cohort, self.sample.distributions_of(drawn))
-        for name, options in (
-            (DATA_DRIVEN, settings_of(result)),
-            (POOLED, {"k": result.k, "method": "naive"}),
-        ):
+        searches = {
+            DATA_DRIVEN: lambda: quick_fit(part, result),
+            POOLED: lambda: fit(part, k=result.k, method="naive").thresholds,
+        }
+        for name, search in searches.items():
             if found.pop(name, None) is not None:
                 # A fold's notices would seem to be about the whole cohort.
                 with held_notices(), suppress(CutwiseError):
-                    shares = tally_of(self._cohort).shares(fit(part, **options).thresholds)
-                    found[name] = self.sample.per_subject(shares)[:, :-1]
+                    found[name] = self.sample.per_subject(tally_of(self._cohort).shares(search()))[:, :-1]
         return found
 
     @property
@@ -73,6 +80,31 @@ class Predictors:
     def _lots(self) -> Floats:
         # Another stream than the folds'.
         return np.random.default_rng([self._result.seed, 1]).random(len(self.sample))[self._ranks]
+
+
+def quick_fit(cohort: Cohort, like: Result) -> tuple[float, ...]:
+    """Thresholds by the settings of `like`, from fewer candidates and for L2 one valley, with no proof."""
+    problem = pose(
+        cohort,
+        loss=like.loss_name,
+        fixed=like.fixed,
+        p=like.p,
+        grid=like.grid,
+        candidates=None,
+        seed=like.seed,
+    )
+    every = problem.candidates
+    if check_k(like.k, len(like.fixed), len(every.free), are_given=False) == len(like.fixed):
+        return like.fixed
+    lattice = every.thresholds(every.lattice(_CANDIDATES))
+    problem = replace(problem, k=like.k, given=lattice)
+    candidates = problem.candidates
+    if like.loss_name == "L1":
+        return candidates.thresholds(l1_optimum.optima(candidates, problem.measure, [like.k])[0])
+    if len(cohort) > l2_search.MOST_ON_ALL_PAIRS:
+        return l2_search.search_by_blocks(problem).thresholds
+    loss = PairLoss(problem.tally, candidates.cuts, problem.measure).tabulate()
+    return candidates.thresholds(l2_search.quick_start(problem, loss))
 
 
 def _lowest(values: Ints, places: Ints) -> Ints:

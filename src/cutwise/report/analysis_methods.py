@@ -88,6 +88,6 @@ def _of_outcomes(comparison: Comparison) -> list[str]:
         found.append(
             f"Out-of-sample scores are from {FOLDS}-fold cross-validation{of_clusters}"
             f"{f', repeated {repeats} times' * (repeats > 1)} (seed {comparison.result.seed}), with the "
-            f"thresholds fitted anew in each fold{refitted_to(comparison.result)}."
+            f"thresholds fitted anew in each fold{refitted_to(comparison.result)} by a quicker search."
         )
     return found
