@@ -1,4 +1,4 @@
-"""Run the named benchmarks, or all but the long one on coverage."""
+"""Run the named benchmarks, or all but the long simulations."""
 
 import os
 import platform
@@ -10,8 +10,19 @@ from importlib.metadata import version
 from benchmarks.measuring import MissingData
 from cutwise import CutwiseWarning
 
-USUAL = ("ratios", "startup", "methods", "blocks", "kernels", "scaling", "reading", "packing", "biobank")
-LONG = ("coverage",)
+USUAL = (
+    "ratios",
+    "startup",
+    "methods",
+    "blocks",
+    "kernels",
+    "scaling",
+    "reading",
+    "packing",
+    "comparing",
+    "biobank",
+)
+LONG = ("coverage", "supervise")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or USUAL
