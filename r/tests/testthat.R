@@ -1,0 +1,4 @@
+library(testthat)
+library(cutwise)
+
+test_check("cutwise")
