@@ -17,8 +17,8 @@ PYTHON = re.compile(
 def test_help_has_every_flag_and_no_python(name):
     shown = run(name, "--help").stdout
     assert not PYTHON.findall(shown + run(name, "--no-such-flag").stderr + run("--help").stdout)
-    for parameter in COMMANDS[name].params:
-        assert parameter.hidden or " ".join(parameter.help.split()) in " ".join(shown.split())
+    for parameter in (each for each in COMMANDS[name].params if not each.hidden):
+        assert " ".join(parameter.help.split()) in " ".join(shown.split())
         assert parameter.param_type_name == "argument" or set(parameter.opts) <= set(
             re.split(r"[\s,]", shown)
         )
