@@ -11,6 +11,7 @@ import polars as pl
 from cutwise.cohort import tally_of
 
 SAMPLES = Path(__file__).parent / "samples"
+CASES = SAMPLES.with_name("cases")
 START = datetime(2024, 3, 14, 22, 0)
 CLARITY_HEADER = (SAMPLES / "dexcom_g6_mgdl.csv").read_text(encoding="utf-8-sig").partition("\n")[0]
 LIBRE_HEADER = (SAMPLES / "libreview_us_12h.csv").read_text(encoding="utf-8").splitlines()[1]

@@ -15,11 +15,57 @@ from hypothesis import strategies as st
 
 import cutwise as cw
 from cutwise.cohort import tally_of
-from tests.reading.files import SAMPLES, write
+from tests.reading.files import CASES, SAMPLES, write
 
 NAMES = sorted(
     path.name for path in SAMPLES.iterdir() if path.name not in ("expected.json", ".gitattributes")
 )
+# One of each further format.
+NAMES += [
+    *(
+        f"glucose/{name}"
+        for name in (
+            "single/cgm_data_1.csv",
+            "patient_07.xlsx",
+            "CSV_timeline_01.csv",
+            "pump_01.zip",
+            "donor_01.csv",
+            "donor_03.json",
+            "export20241001-090000.csv",
+            "history_01.tsv",
+            "glucose-data-01.csv",
+            "SiSensingCGM-01.xls",
+            "site_b/p02.json",
+            "site_c/p02.xml",
+            "site_d/p02/apple_health_export/export.xml",
+            "receiver_01.txt",
+            "data_export-000001.csv",
+            "cleaned_01.csv",
+            "901-ws-training.xml",
+            "readings_with_source.csv",
+        )
+    ),
+    *(
+        f"activity/{name}"
+        for name in (
+            "sleep_study_T01.csv",
+            "list_export_T0042.csv",
+            "1000001_90004_0_0.csv",
+            "ggir_part5_series.csv",
+            "T05-timeSeries.csv.gz",
+            "minuteStepsNarrow_merged.csv",
+            "minuteStepsWide_merged.csv",
+            "heart_rate-2024-03-14.json",
+            "intraday_T06.csv",
+            "wristband/HR.csv",
+            "T08.mtn",
+            "PAXMIN_T.xpt",
+            "accel/accel-900011.txt",
+            "phone_walks.csv",
+            "clocks_go_back.csv",
+        )
+    ),
+]
 PACKED = ["long.parquet", "long.xlsx", "long.zip", "long.csv.gz"]
 INSERTS = [
     b'"',
@@ -46,13 +92,15 @@ OPTIONS = [
     {"wear": "choi", "min_days": 0, "min_hours": 0},
     {"epoch": 60},
     {"drop_repeats": True},
+    {"hours": "night", "by": "day", "time_weighted": True},
+    {"min_hours": 0.1, "by": "weekend", "missing": "0"},
 ]
 
 
 @cache
 def original(name):
     if name in NAMES:
-        return (SAMPLES / name).read_bytes()
+        return ((CASES if "/" in name else SAMPLES) / name).read_bytes()
     text, data = original("iglu_long.csv"), io.BytesIO()
     frame = pl.read_csv(text, null_values="NA").drop("")
     if name.endswith("gz"):
@@ -91,7 +139,11 @@ def check(path, seed):
         table = cohort.inspect()
         assert table["n"].min() > 0
         assert np.isfinite(table.select("min", "max", "mean").to_numpy()).all()
-        assert len(set(cohort.ids)) == len(cohort.ids) == len(tally_of(cohort))
+        assert (
+            len(set(zip(cohort.ids, cohort.periods or cohort.ids, strict=True)))
+            == len(cohort.ids)
+            == len(tally_of(cohort))
+        )
         return
     assert path.name in message
 

@@ -35,7 +35,12 @@ class Ledger:
             if not outcome.is_read:
                 self._failed.append(outcome)
                 continue
-            self.read.setdefault(outcome.origin.source or name, outcome)
+            first = self.read.get(entry := outcome.origin.source or name)
+            if first is None or first.standing is None:
+                self.read[entry] = outcome
+            elif outcome.standing not in (None, first.standing):
+                reason = "Its rows hold several signals, which cannot be pooled. Choose one with --where."
+                report.skipped.append(Skipped(name, reason, False))
             self._standings |= {outcome.standing} if outcome.standing else set()
             if order and self._date_orders.setdefault(name, order) != order:
                 reason = "Some dates have the day first, and some the month. Write them all in one way."

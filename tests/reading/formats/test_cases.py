@@ -5,12 +5,12 @@ import re
 
 import pytest
 
-from tests.reading.files import SAMPLES
+from tests.reading.files import CASES
 from tests.support import run
 
-CASES = {
+EXPECTED = {
     name: (file.parent, case)
-    for file in sorted(SAMPLES.with_name("cases").glob("*/expected.json"))
+    for file in sorted(CASES.glob("*/expected.json"))
     for name, case in json.loads(file.read_text(encoding="utf-8")).items()
 }
 
@@ -34,9 +34,9 @@ def assert_subjects(found, case):
     assert found["unit"] == case.get("unit", found["unit"])
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", EXPECTED)
 def test_a_case(name, monkeypatch):
-    folder, case = CASES[name]
+    folder, case = EXPECTED[name]
     monkeypatch.chdir(folder)
     outcome = run("inspect", *case["paths"], *case.get("flags", []), "--json")
     message = " ".join(outcome.stderr.split()).replace(case["paths"][0], "")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cutwise.reading.cleaning.timing import CHANGED_SHARE, STEADY_RUN
+from cutwise.reading.cleaning.timing import CHANGED_SHARE, SLOW_RUN, STEADY_RUN
 from cutwise.reading.clock import HOUR, SECOND
 from cutwise.reading.options import Rules
 from cutwise.reading.rows import WEIGHT, Mask, Rows
@@ -39,6 +39,10 @@ def _in_force(gaps: Ints, commonest: float) -> Floats:
     known = np.full(len(gaps), np.nan)
     for interval in _usual_intervals(gaps):
         known[_in_runs(np.abs(gaps - interval) <= interval / 10)] = interval
+    # Where many readings are lost there is no steady run, but no gap is shorter than the interval.
+    is_slow = _in_runs(gaps > 1.5 * commonest, SLOW_RUN)
+    if is_slow.any() and (floor := np.quantile(gaps[is_slow], 0.1)) <= HOUR:
+        known[is_slow & np.isnan(known) & (np.abs(gaps - floor) <= floor / 10)] = floor
     places = np.flatnonzero(~np.isnan(known))
     if not len(places):
         return np.full(len(gaps), commonest)

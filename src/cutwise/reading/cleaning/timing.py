@@ -8,7 +8,7 @@ from cutwise.reading.rows import SHIFT, Mask, Rows
 from cutwise.tally import Floats, Ints
 
 _SAMPLED_GAPS = 128
-STEADY_RUN = 5
+STEADY_RUN, SLOW_RUN = 5, 30
 CHANGED_SHARE = 0.05
 _SPREAD = (np.arange(_SAMPLED_GAPS) * 0.6180339887498949) % 1
 
@@ -99,4 +99,9 @@ def _coverage(rows: Rows, interval: Floats, period: Floats) -> tuple[Floats, Mas
     changes = np.bincount(owners, gaps * is_steady, len(usual)) >= CHANGED_SHARE * (period - lost)
     # A short burst of fast readings, as in a workout, takes little time and still outweighs the rest.
     changes |= np.bincount(owners, is_steady, len(usual)) >= CHANGED_SHARE * np.maximum(rows.sizes, 1)
+    # Or so many readings in a row lie further apart that lost ones cannot explain it.
+    slow = odd[gaps > usual[owners]]
+    is_long = slow[SLOW_RUN - 1 :] - slow[: max(len(slow) - SLOW_RUN + 1, 0)] == SLOW_RUN - 1
+    in_slow_runs = np.bincount(rows.owners(slow[SLOW_RUN - 1 :][is_long]), minlength=len(usual))
+    changes |= (in_slow_runs > 0) & (in_slow_runs + SLOW_RUN >= CHANGED_SHARE * rows.sizes)
     return 1 - np.where(changes, lost, np.bincount(owners, excess, len(usual))) / period, changes

@@ -17,8 +17,7 @@ from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.sources.paths import Stray
 from cutwise.reading.tables.documents import Document
-from cutwise.reading.tables.markup import PARENT
-from cutwise.reading.tables.records import Records, Tree
+from cutwise.reading.tables.records import PARENT, Records, Tree
 from cutwise.reading.tables.table import Mask, distinct, find, key, tidy
 from cutwise.reading.tables.times import Times, parse_times
 from cutwise.runtime.phrases import listed

@@ -12,17 +12,18 @@ import polars as pl
 
 from cutwise.reading.clock import DAY, MINUTE, NO_TIME
 from cutwise.reading.formats import base
-from cutwise.reading.formats.extraction import extract, pasted
+from cutwise.reading.formats.extraction import extract, pasted, reading
 from cutwise.reading.formats.unused import examine, worth_a_look
-from cutwise.reading.formats.vocabulary import activity_unit, family_of_unit, signal_of
+from cutwise.reading.formats.vocabulary import PULSE, activity_unit, family_of, family_of_unit, signal_of
 from cutwise.reading.joining import joined
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.sources.paths import Stray
 from cutwise.reading.tables.documents import Document
-from cutwise.reading.tables.table import Cells, Mask, find, key, matching, named, require
+from cutwise.reading.tables.table import Cells, Mask, find, matching, named, require
 from cutwise.reading.tables.text import TextDocument
 from cutwise.reading.tables.times import Times, parse_times
+from cutwise.signals.units import BPM
 
 
 class Rule(NamedTuple):
@@ -150,7 +151,8 @@ def _read_table(layout: Layout, document: Document, header: int, origin: Origin,
     else:
         own = value
         if options.value is not None and not _means_own(options.value, layout):
-            value = require(names, options.value, "--value")
+            with reading(replace(origin, signal=family_of_unit(layout.unit))):
+                value = require(names, options.value, "--value")
         unit = layout.unit if value == own else signal_of(names[value], options).unit
         origin = replace(origin, unit=unit, is_export=layout.is_export, signal=family_of_unit(unit))
     optional = (layout.time, layout.date, layout.local, layout.units, layout.device, layout.limit)
@@ -193,9 +195,7 @@ def _read_table(layout: Layout, document: Document, header: int, origin: Origin,
 
 
 def _means_own(asked: str, layout: Layout) -> bool:
-    return layout.unit is not None and (
-        activity_unit(asked) == layout.unit or key(asked) == "bpm" == layout.unit
-    )
+    return activity_unit(asked) == layout.unit is not None or (layout.unit, family_of(asked)) == (BPM, PULSE)
 
 
 def _decoded(cells: pl.Series, codes: Mapping[str, str]) -> pl.Series:

@@ -1,5 +1,6 @@
 """A table with a row per reading, in a file or in a frame."""
 
+import re
 from collections.abc import Container, Sequence
 from dataclasses import replace
 
@@ -7,11 +8,12 @@ import numpy as np
 import polars as pl
 
 from cutwise.errors import CutwiseError
+from cutwise.reading.clock import DAY, HOUR, MINUTE, NO_TIME
 from cutwise.reading.formats import base
 from cutwise.reading.formats.columns import Columns, is_unnamed
 from cutwise.reading.formats.extraction import extract
 from cutwise.reading.formats.time_columns import When, find_times, is_series
-from cutwise.reading.formats.unused import examine, worth_a_look
+from cutwise.reading.formats.unused import examine, in_order, worth_a_look
 from cutwise.reading.formats.vocabulary import (
     ACTIVITY,
     GLUCOSE,
@@ -41,14 +43,22 @@ from cutwise.signals.units import (
     G,
     canonical_unit,
 )
+from cutwise.tally import Ints
 
+_METERS_FILE = re.compile(r"\b(smbg|bgm|(gluco)?meter|finger\w*|calibrations?)\b")
+_OF_A_METER = (
+    "Its glucose values look like a meter's, not a sensor's, so a share of them is no share of time."
+)
 NO_TIMES = (
     "No column of times was found, so repeats, gaps and wear cannot be checked. If there is one, name it "
     "with --time."
 )
 
 
-def read_long_table(table: Table, columns: Columns, origin: Origin, rules: Rules) -> Rows:
+def read_long_table(
+    table: Table, columns: Columns, origin: Origin, rules: Rules, title: str | None = None
+) -> Rows:
+    """`title` has the names of the file and the sheet, if the table is all of one."""
     names, value = table.names, columns.value
     when = find_times(table, columns, rules)
     is_glucose, unit = signal_of(names[value], rules)
@@ -71,6 +81,12 @@ def read_long_table(table: Table, columns: Columns, origin: Origin, rules: Rules
         origin = origin.remarking(
             f"The column {quoted(names[value])} names no signal. State its unit with --unit."
         )
+    if title is not None and origin.is_glucose and times is not None:
+        counts = ~np.logical_or.reduce(
+            [~cells.is_filled(value), times.stamps == NO_TIME, *found.excluded.values()]
+        )
+        if _is_a_meters(times.stamps, np.flatnonzero(counts), ids, title):
+            origin = replace(origin, signal=GLUCOSE, is_meter=True).remarking(_OF_A_METER)
     return extract(
         cells,
         origin.remarking(*[NO_TIMES] * (times is None)),
@@ -82,6 +98,23 @@ def read_long_table(table: Table, columns: Columns, origin: Origin, rules: Rules
         excluded=found.excluded,
         extras=base.axes_of(cells, axes),
         flagged=flagged_rows(cells, flags),
+    )
+
+
+def _is_a_meters(stamps: Ints, rows: Ints, ids: pl.Series | None, title: str) -> bool:
+    if _METERS_FILE.search(words(title)) and not re.search(r"\b(cgm|sensor)\b", words(title)):
+        return True
+    if len(rows) < 3 or 0 < np.median(np.abs(np.diff(stamps[rows[:1000]]))) <= 16 * MINUTE:
+        return False
+    owners = np.zeros(len(stamps), dtype=np.int32) if ids is None else distinct(ids)[1]
+    rows = in_order(rows, owners, stamps)
+    gaps = np.diff(stamps[rows])[np.diff(owners[rows]) == 0]
+    if len(gaps) and gaps.min() >= 20 * HOUR:
+        return True
+    if len(gaps := gaps[gaps > 0]) < 2 or not (stamps[rows] % DAY).any():
+        return False
+    return (
+        bool(np.median(gaps) > 16 * MINUTE) and np.ptp(gaps) > 0 and not is_series(np.cumsum(gaps), 4 * HOUR)
     )
 
 

@@ -12,8 +12,7 @@ from cutwise.reading.formats.extraction import extract
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.tables.documents import Document
-from cutwise.reading.tables.markup import PARENT, TEXT
-from cutwise.reading.tables.records import Tree
+from cutwise.reading.tables.records import PARENT, TEXT, Tree
 from cutwise.reading.tables.table import Cells, key, require
 from cutwise.reading.tables.times import parse_times
 from cutwise.signals.units import COUNTS

@@ -10,14 +10,14 @@ import numpy as np
 import polars as pl
 
 from cutwise.errors import CutwiseError
-from cutwise.reading.clock import DAY, HOUR, MINUTE, NO_TIME
+from cutwise.reading.clock import DAY, HOUR, NO_TIME
 from cutwise.reading.formats import base
 from cutwise.reading.formats.columns import Columns, choose_columns, id_columns, time_columns, value_columns
+from cutwise.reading.formats.extraction import Unreadable
 from cutwise.reading.formats.long_table import read_long_table
-from cutwise.reading.formats.time_columns import is_series
 from cutwise.reading.formats.vocabulary import METER, family_of, names_a_sensor, words
 from cutwise.reading.options import Options
-from cutwise.reading.rows import Origin, Rows, losses, with_origin
+from cutwise.reading.rows import Origin, Rows, losses
 from cutwise.reading.sources.paths import Source, Stray, data_set_of, stem
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.records import Records
@@ -29,8 +29,6 @@ from cutwise.runtime.phrases import listed, quoted
 COVARIATES = "a table with one row for each subject"
 
 RESHAPE = "If each column is a person, reshape the table to have a row for each reading: id, time and value."
-_IRREGULAR = "Its glucose values look like a meter's, not a sensor's, so a share of them is no share of time."
-_METERS_FILE = re.compile(r"\b(smbg|bgm|(gluco)?meter|finger\w*|calibrations?)\b")
 _ID_LIKE = re.compile(r"id$|^id|subj|patient|particip|person|name|case|code")
 _NOT_A_PERSON = re.compile(
     "device|sensor|transmitter|serial|event|valid|file|index|idx|source|metric|signal|food|meal|app|type|unit|status|error"
@@ -77,9 +75,14 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
         and columns.value in siblings
     ):
         origin = origin.remarking(f"--value reads one of {len(siblings):,} such columns. {RESHAPE}")
-    rows = read_long_table(table, columns, origin, options)
-    if not document.is_part and _is_a_meters(rows, f"{document.title} {stem(origin.source or '')}"):
-        rows = with_origin(rows, _IRREGULAR, is_meter=True)
+    title = None if document.is_part else f"{document.title} {stem(origin.source or '')}"
+    try:
+        rows = read_long_table(table, columns, origin, options, title)
+    except Unreadable:
+        ids = None if columns.id is None or document.is_part else table.load([columns.id])[columns.id]
+        if ids is not None and columns.time is None and 1 < ids.n_unique() == len(ids):
+            raise Stray(COVARIATES) from None
+        raise
     if options.id is None and _has_one_each(rows) and not document.is_part and _is_a_recording(rows):
         raise CutwiseError(
             "Every row has another id, so they seem to number the rows. Name the column of subjects with "
@@ -95,18 +98,6 @@ def like_people(names: Sequence[str]) -> list[int]:
     }
     usual = Counter(numbered.values()).most_common(1)
     return [at for at, prefix in numbered.items() if prefix == usual[0][0] and prefix != "axis"]
-
-
-def _is_a_meters(rows: Rows, name: str) -> bool:
-    if not len(rows) or not rows.subjects[0].origin.is_glucose:
-        return False
-    gaps = rows.gaps[rows.gaps > 0][:5000]
-    if len(gaps) < 2 or (rows.times % DAY == 0).all():
-        return False
-    is_steady = is_series(np.cumsum(gaps), 4 * HOUR) or np.median(gaps) <= 16 * MINUTE
-    return bool(
-        not is_steady or (_METERS_FILE.search(words(name)) and not names_a_sensor(name.replace("meter", "")))
-    )
 
 
 def _has_row_names(document: TextDocument, header: int) -> bool:
@@ -144,7 +135,9 @@ def _as_one_person(table: Table, columns: Columns, origin: Origin) -> Origin:
         is_id_like = _ID_LIKE.search(key(name)) and not _NOT_A_PERSON.search(key(name))
         if is_id_like or _may_part_people(table, place, columns):
             cells = table.load([place])
-            count = len([text for text in distinct(cells[place])[0] if text.strip()])
+            count = len(texts := [text for text in distinct(cells[place])[0] if text.strip()])
+            if all(family_of(text) or METER.search(words(text)) for text in texts):
+                continue
             if count > 1 and count == cells.is_filled(place).sum() and columns.time is None:
                 raise Stray(COVARIATES)
             if 1 < count < cells.is_filled(place).sum() and (is_id_like or _overlap(table, place, columns)):

@@ -16,7 +16,7 @@ def _has_id_on_top(document: Document, header: int) -> bool:
     table = document.table(header)
     place = find(table.names, "subjectid") or 0
     if (
-        len(sample := table.sample(place)) < 4
+        len(sample := table.sample(place).head(8)) < 4
         or matching(sample[3:], lambda text: text not in ("", "na")).any()
     ):
         return False

@@ -13,11 +13,8 @@ from cutwise.reading.sources import size_limits
 from cutwise.reading.sources.archives import Stream, require_whole
 from cutwise.reading.sources.paths import Stray
 from cutwise.reading.tables.decoding import wide_encoding
-from cutwise.reading.tables.records import Tree
+from cutwise.reading.tables.records import PARENT, TEXT, Tree
 from cutwise.runtime import parallel
-
-# Two more columns: an element's text, and the row of the element that holds it.
-TEXT, PARENT = "#text", "#parent"
 
 _CHUNK_BYTES = 2**20
 _DEEPEST, _MOST_PATHS = 100, 10_000

@@ -15,6 +15,9 @@ from cutwise.reading.sources.paths import Stray
 from cutwise.reading.tables.documents import Document, TypedDocument
 from cutwise.reading.tables.table import FrameTable, Table
 
+# Two more columns of XML: an element's text, and the row of the element that holds it.
+TEXT, PARENT = "#text", "#parent"
+
 _DEEPEST = 4
 _SAMPLED_RECORDS = 1000
 
