@@ -3,29 +3,27 @@
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from cutwise.cohort import Cohort
+from cutwise.cohort import Cohort, design_of, owners_of, tally_of
 from cutwise.errors import CutwiseError, notify
 from cutwise.fitting import Result, checks, fit
 from cutwise.fitting.search_problem import pose
 from cutwise.fitting.thresholds import Thresholds, reference_preset, resolve
-from cutwise.resampling import l1, l2, l2_reweighted, spread, unseen
+from cutwise.fitting.weighting import only_weighted
 from cutwise.resampling.draws import Draws
 from cutwise.resampling.left_out import left_out_losses
-from cutwise.runtime import parallel
-from cutwise.search import Problem
-from cutwise.search.candidates import Candidates
-from cutwise.search.l1_optimum import MOST_PROVED_UNASKED
-from cutwise.signals.ranges import format_number
-from cutwise.tally import Floats, Ints
+from cutwise.resampling.spread import spreads
+from cutwise.resampling.thresholds import resampled
+from cutwise.runtime import notebook, parallel
+from cutwise.signals.ranges import format_number, format_thresholds
+from cutwise.tally import Floats
 
 _MOST_RESAMPLES = 100_000
-# With fewer, reweighting is too rough an account of L2.
-_FEWEST_SUBJECTS_REWEIGHTED = 50
-_FEW_SUBJECTS = 20
+_FEW_UNITS = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,11 +31,11 @@ class Bootstrap:
     """A fit, and the thresholds of resamples of its subjects.
 
     `samples` has a row per resample and a column per threshold of `result`. A fixed threshold keeps its
-    column, and the free ones fill the others in rising order. `jumps` has None for each threshold, or a
-    sentence if its resamples fall in two separate places. `left_out_loss` is the mean loss of a resample's
-    thresholds on the subjects that it left out, and `left_out_reference_loss` that of the preset
-    `reference` on the same subjects. Under L2, `intervals` can reach beyond `samples`, to allow for
-    extreme subjects that the cohort lacks.
+    column, and the free ones fill the others in rising order. `intervals` are symmetric about the fit, so
+    they can reach beyond `samples`. For each threshold, `jumps` has a sentence if its resamples fall in two
+    separate places, and `cautions` if a few subjects decide it; otherwise None. `left_out_loss` is the mean
+    loss of a resample's thresholds on the subjects that it left out, and `left_out_reference_loss` that of
+    the preset `reference` on the same subjects. `resampled` says what was drawn, such as "the subjects".
     """
 
     result: Result
@@ -48,6 +46,8 @@ class Bootstrap:
     reference: str | None
     left_out_loss: float | None
     left_out_reference_loss: float | None
+    cautions: tuple[str | None, ...] = ()
+    resampled: str = "the subjects"
 
     @property
     def thresholds(self) -> tuple[float, ...]:
@@ -74,6 +74,26 @@ class Bootstrap:
         )
         return f"<Bootstrap: {', '.join(parts)}; {100 * self.level:g}% of {self.resamples:,} resamples>"
 
+    def _repr_html_(self) -> str:
+        header = ("Threshold", f"{100 * self.level:g}% interval", "")
+        title = f"Intervals from {self.resamples:,} resamples of {self.resampled}"
+        return notebook.view(title, notebook.Grid("", header, rows_of(self), 3))
+
+
+def rows_of(found: Bootstrap) -> list[tuple[str, str, str]]:
+    """For each threshold, as text: its value, its interval and any doubts."""
+    rows = []
+    for at, (value, interval) in enumerate(zip(found.thresholds, found.intervals, strict=True)):
+        span = "fixed" if value in found.result.fixed else " to ".join(map(format_number, interval))
+        doubts = ["jumps between two places"] * bool(found.jumps[at])
+        doubts += [f"rests on a few {units_of(found.result)}"] * any(found.cautions[at : at + 1])
+        rows.append((format_number(value), span, "; ".join(doubts)))
+    return rows
+
+
+def units_of(result: Result) -> str:
+    return "subjects" if result.clusters is None else "clusters"
+
 
 def bootstrap(
     cohort: Cohort,
@@ -87,27 +107,43 @@ def bootstrap(
     grid: int = 200,
     candidates: Iterable[float] | None = None,
     seed: int = 0,
+    subjects: Any = None,
+    subjects_id: str | None = None,
+    survey_weights: str | None = None,
+    strata: str | None = None,
+    clusters: str | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> Bootstrap:
     """Fit thresholds, and give each an interval of coverage `level` by resampling subjects.
 
-    The other options are those of `fit`.
+    A subject is drawn with all its periods. With survey weights, clusters are drawn within strata, by Rao
+    and Wu's rescaled bootstrap. The other options are those of `fit`.
     """
+    cohort = only_weighted(
+        cohort,
+        subjects=subjects,
+        subjects_id=subjects_id,
+        survey_weights=survey_weights,
+        strata=strata,
+        clusters=clusters,
+    )
     problem = pose(cohort, loss=loss, fixed=fixed, p=p, grid=grid, candidates=candidates, seed=seed)
     resamples = checks.whole_number(resamples, "resamples", 1, _MOST_RESAMPLES)
-    _check(cohort, resamples, level)
+    if not 0 < checks.number(level, "level", 0) < 1:
+        raise CutwiseError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    if reason := why_not_resampled(cohort):
+        raise CutwiseError(reason)
     with parallel.using(executor, jobs):
         result = fit(
             cohort, k, loss=loss, fixed=problem.fixed, p=p, grid=grid, candidates=problem.given, seed=seed
         )
-        problem, draws = replace(problem, k=result.k), Draws.of(problem.tally, problem.seed)
-        if draws.n_units < len(cohort):
-            notify(f"The subjects were resampled in {draws.n_units:,} random groups, since they are so many.")
-        samples = np.tile(np.array(result.thresholds, dtype=np.float64), (resamples, 1))
-        plausible = samples[:0]
-        if problem.free:
-            samples, plausible = _resampled(problem, result, draws, resamples, level)
+        problem, draws = replace(problem, k=result.k), draws_of(cohort, problem.seed)
+        units = units_of(result)
+        _note_limits(draws, units, resamples, level)
+        samples = resampled(problem, result.thresholds, draws, resamples)
+        drawn = f"groups of {units}" if draws.is_grouped else units
+        found = spreads(problem, result.thresholds, samples, draws, level, drawn)
         reference = reference_preset(cohort, result.k)
         losses = left_out_losses(
             problem.tally,
@@ -116,72 +152,78 @@ def bootstrap(
             problem.tally.cuts(np.sort(samples, axis=1)),
             None if reference is None else problem.tally.cuts(resolve(cohort, reference)),
         )
-    low, high = problem.tally.pooled_quantiles([0.01, 0.99])
-    step = 0 if result.decimals is None else 10.0**-result.decimals
-    # A hop to a neighbouring value, or one that is small beside the ranges, is no jump.
-    jumps = [spread.jump(values, max((high - low) / (result.k + 1) / 5, 3 * step)) for values in samples.T]
-    for value, jump in zip(result.thresholds, jumps, strict=True):
-        if jump:
-            notify(f"The threshold {format_number(value)} is unstable. {jump}")
     own, theirs = (None if np.isnan(column).all() else float(np.nanmean(column)) for column in losses.T)
-    spans = (
-        (*spread.interval(values, level, draws.n_units), *others.tolist())
-        for values, others in zip(samples.T, plausible.T, strict=True)
+    outcome = Bootstrap(
+        result=result,
+        level=float(level),
+        intervals=tuple((each.low, each.high) for each in found),
+        samples=samples,
+        jumps=tuple(each.jump for each in found),
+        reference=reference,
+        left_out_loss=own,
+        left_out_reference_loss=theirs,
+        cautions=tuple(each.caution for each in found),
+        resampled=f"the {units}{' within strata' * (result.strata is not None)}",
     )
-    intervals = tuple((min(span), max(span)) for span in spans)
-    return Bootstrap(result, float(level), intervals, samples, tuple(jumps), reference, own, theirs)
+    _note_doubts(outcome)
+    return outcome
 
 
-def _check(cohort: Cohort, resamples: int, level: float) -> None:
-    if not 0 < checks.number(level, "level", 0) < 1:
-        raise CutwiseError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-    if len(cohort) < 2:
-        raise CutwiseError("Resampling needs at least two subjects, and this cohort has one. Use fit alone.")
-    if len(cohort) < _FEW_SUBJECTS:
-        notify(f"With only {len(cohort)} subjects, the intervals may be too narrow. Take them as rough.")
+def draws_of(cohort: Cohort, seed: int) -> Draws:
+    """The resamples that follow the cohort's design."""
+    if survey := design_of(cohort).survey:
+        return Draws.of(tally_of(cohort), seed, survey.clusters, survey.strata)
+    return Draws.of(tally_of(cohort), seed, None if cohort.periods is None else owners_of(cohort))
+
+
+def why_not_resampled(cohort: Cohort) -> str | None:
+    """The reason that this cohort cannot have intervals, if there is one."""
+    if cohort.n_subjects < 2:
+        return "Resampling needs at least two subjects, and this cohort has one. Use fit alone."
+    if (survey := design_of(cohort).survey) is None:
+        return None
+    held = np.unique(survey.clusters)
+    if len(held) > len(np.unique(survey.strata[held])):
+        return None
+    where = "" if survey.strata_column is None else f" in some stratum of {survey.strata_column!r}"
+    what = "subjects" if survey.clusters_column is None else f"clusters of {survey.clusters_column!r}"
+    return (
+        f"Resampling needs readings from at least two {what}{where}, and this cohort has one. "
+        "Check the columns of strata and clusters, or use fit alone."
+    )
+
+
+def caution_of(found: Bootstrap) -> str | None:
+    """What to tell a reader if a few subjects decide any threshold."""
+    doubted = [value for value, caution in zip(found.thresholds, found.cautions, strict=False) if caution]
+    if not doubted:
+        return None
+    many, units = len(doubted) > 1, units_of(found.result)
+    return (
+        f"A few {units} decide the threshold{'s' * many} {format_thresholds(doubted)}. "
+        f"{'Their intervals are' if many else 'Its interval is'} widened for that, but may still be too "
+        f"narrow, since no resample can hold {units} more extreme than the cohort's own."
+    )
+
+
+def _note_limits(draws: Draws, units: str, resamples: int, level: float) -> None:
+    if draws.is_grouped:
+        notify(f"The {units} were resampled in {draws.n_units:,} random groups, since they are so many.")
+    if lone := int((draws.stratum_sizes[np.unique(draws.strata[draws.held])] == 1).sum()):
+        notify(
+            f"{lone:,} of the strata {'has' if lone == 1 else 'have'} a single {units[:-1]}. Each such "
+            f"{units[:-1]} is left out of half the resamples and doubled in the others, which errs on the "
+            "wide side. To avoid that, merge its stratum with a similar one."
+        )
+    if len(draws.held) < _FEW_UNITS:
+        notify(f"With only {len(draws.held)} {units}, the intervals may be too narrow. Take them as rough.")
     if resamples < (enough := round(10 / (1 - level))):
         notify(f"The ends of the intervals rest on very few resamples. Use {enough:,} or more.")
 
 
-def _resampled(
-    problem: Problem, result: Result, draws: Draws, resamples: int, level: float
-) -> tuple[Floats, Floats]:
-    """The thresholds of each resample, and other sets that the intervals must hold."""
-    thresholds = np.array(result.thresholds, dtype=np.float64)
-    is_free = ~np.isin(thresholds, problem.fixed)
-    problem = _with_few_candidates(problem, thresholds[is_free])
-    candidates, subjects = problem.candidates, len(problem.tally)
-    fitted = tuple(_places_of(candidates, thresholds[is_free]).tolist())
-    if problem.measure.name == "L1":
-        places = l1.best_places(candidates, problem.measure, problem.k, draws, resamples)
-    elif subjects < _FEWEST_SUBJECTS_REWEIGHTED:
-        places = l2.best_places(problem, draws, resamples)
-    else:
-        places = l2_reweighted.best_places(problem, fitted, draws, resamples)
-    places = places[~np.isin(places, candidates.fixed)].reshape(resamples, problem.free)
-    if unseen.applies(problem.measure.name, subjects):
-        places = np.vstack((places, unseen.plausible_places(problem, fitted, places, level)))
-    used, free = np.unique(places.ravel(), return_inverse=True)
-    sets = np.tile(thresholds, (len(places), 1))
-    sets[:, is_free] = np.array(candidates.thresholds(used))[free].reshape(places.shape)
-    return sets[:resamples], sets[resamples:]
-
-
-def _places_of(candidates: Candidates, thresholds: Floats) -> Ints:
-    """A reported threshold is its candidate's value, or a shorter decimal just below it."""
-    return np.searchsorted(candidates.values, thresholds)
-
-
-def _with_few_candidates(problem: Problem, fitted: Floats) -> Problem:
-    """Among too many candidates, keep some everywhere and ever more towards the fitted thresholds."""
-    candidates = problem.candidates
-    if len(candidates) <= MOST_PROVED_UNASKED:
-        return problem
-    steps = np.geomspace(1, len(candidates) / 16, max(4, 160 // len(fitted))).round().astype(np.int64)
-    near = _places_of(candidates, fitted)[:, np.newaxis] + np.concatenate(([0], steps, -steps))
-    places = np.union1d(candidates.spread(320), near.clip(0, len(candidates) - 1))
-    notify(
-        f"The resamples chose among {len(places):,} of the {len(candidates):,} candidates: some everywhere, "
-        "and more near the fitted thresholds."
-    )
-    return replace(problem, given=candidates.thresholds(places))
+def _note_doubts(found: Bootstrap) -> None:
+    for value, jump in zip(found.thresholds, found.jumps, strict=True):
+        if jump:
+            notify(f"The threshold {format_number(value)} is unstable. {jump}")
+    if caution := caution_of(found):
+        notify(caution)

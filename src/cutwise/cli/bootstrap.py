@@ -15,6 +15,7 @@ from cutwise.cli.options import (
     LossOptions,
     Plot,
     Seed,
+    SurveyOptions,
     parse_candidates,
     parse_k,
     parse_thresholds,
@@ -22,7 +23,6 @@ from cutwise.cli.options import (
 from cutwise.cli.result_text import loss_text, show_cohort
 from cutwise.cli.terminal import say, show, show_json, show_table
 from cutwise.runtime.output import check_table, write_table
-from cutwise.signals.ranges import format_number
 from cutwise.signals.units import unit_label
 
 if TYPE_CHECKING:
@@ -45,17 +45,19 @@ def bootstrap(
     ] = None,
     plot: Plot = None,
     as_json: AsJson = False,
+    survey: SurveyOptions,
 ) -> None:
     """See how sure the thresholds are: an interval for each, by resampling subjects."""
     import polars as pl
 
     from cutwise.analysis import bootstrap as analysis
+    from cutwise.fitting.weighting import weighted
 
     count, kept, allowed = parse_k(k), parse_thresholds(fixed, "--fixed"), parse_candidates(candidates)
     if output is not None:
-        check_table(output, inputs=inputs.paths)
-    check_plot(plot, inputs.paths)
-    cohort = inputs.read()
+        check_table(output)
+    check_plot(plot)
+    cohort = weighted(inputs.read(), **survey.keywords())
     found = analysis.bootstrap(
         cohort,
         count,
@@ -77,6 +79,8 @@ def bootstrap(
             "resamples",
             "intervals",
             "jumps",
+            "cautions",
+            "resampled",
             "reference",
             "left_out_loss",
             "left_out_reference_loss",
@@ -88,20 +92,15 @@ def bootstrap(
 
 
 def _show(found: "Bootstrap") -> None:
+    from cutwise.analysis.bootstrap import rows_of
+
     result = found.result
     unit = unit_label(result.unit, result.epoch_seconds)
-    show(f"{found.resamples:,} resamples of the subjects")
+    show(f"{found.resamples:,} resamples of {found.resampled}")
     show()
     show_table(
         [f"Threshold ({unit})" if unit else "Threshold", f"{100 * found.level:g}% interval", ""],
-        [
-            (
-                format_number(value),
-                "fixed" if is_fixed else f"{format_number(low)} to {format_number(high)}",
-                "jumps between two places" if jump else "",
-            )
-            for value, low, high, is_fixed, jump in found.table.iter_rows()
-        ],
+        rows_of(found),
         text_columns=3,
     )
     show()

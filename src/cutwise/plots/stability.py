@@ -77,7 +77,8 @@ def bootstrap(found: "Bootstrap", *, width: float = 9) -> Figure:
         _draw_spread(axes, samples[:, place], result.decimals)
         axes.axvline(value, color=style.VERMILION, linewidth=1, linestyle="--")
         span = f"({format_number(low)} to {format_number(high)})"
-        style.set_title(axes, format_number(value) + ", jumps" * bool(found.jumps[place]), span)
+        marks = "*" * any(found.cautions[place : place + 1]) + ", jumps" * bool(found.jumps[place])
+        style.set_title(axes, format_number(value) + marks, span)
         axes.set_xlabel(style.reading_label(result.unit, result.epoch_seconds))
         if style.is_leftmost(axes):
             axes.set_ylabel("Resamples")
@@ -85,6 +86,7 @@ def bootstrap(found: "Bootstrap", *, width: float = 9) -> Figure:
         f"{len(samples):,} resamples. The dashed line is the whole cohort's threshold, "
         f"and the shade its {100 * found.level:g}% interval. Each panel has its own scale."
     )
+    note += f" * A few {'clusters' if result.clusters else 'subjects'} decide it." * any(found.cautions)
     style.footnote(figure, note + " Fixed thresholds are not drawn." * bool(result.fixed))
     return figure
 

@@ -1,6 +1,6 @@
 """The scree and the bootstrap, in words and tables."""
 
-from cutwise.analysis.bootstrap import Bootstrap
+from cutwise.analysis.bootstrap import Bootstrap, caution_of, units_of
 from cutwise.analysis.scree import Scree
 from cutwise.fitting import Result
 from cutwise.report import wording
@@ -21,19 +21,20 @@ def about_intervals(spread: Bootstrap) -> str:
     free = [place for place, value in enumerate(result.thresholds) if value not in result.fixed]
     spans = with_unit(listed([_span(spread.intervals[place]) for place in free]), result)
     text = (
-        f"Resampling the subjects puts the {'free ' * bool(result.fixed)}threshold{'s' * (len(free) > 1)} "
-        f"at {spans} ({level(spread)} interval{'s' * (len(free) > 1)})."
+        f"Resampling {spread.resampled} puts the {'free ' * bool(result.fixed)}"
+        f"threshold{'s' * (len(free) > 1)} at {spans} ({level(spread)} interval{'s' * (len(free) > 1)})."
     )
     if jumping := [format_number(result.thresholds[place]) for place in free if spread.jumps[place]]:
         text += f" At {listed(jumping)} the threshold jumps between places, so its interval misleads."
-    return text
+    return " ".join(filter(None, (text, caution_of(spread))))
 
 
 def about_left_out(spread: Bootstrap) -> str | None:
     if spread.left_out_loss is None:
         return None
     text = (
-        f"On the subjects that a resample left out, its thresholds had a mean {spread.result.loss_name} loss "
+        f"On the subjects that a resample left out, its thresholds had a mean "
+        f"{'weighted ' * bool(spread.result.survey_weights)}{spread.result.loss_name} loss "
         f"of {wording.loss(spread.left_out_loss)}"
     )
     if spread.reference and spread.left_out_reference_loss is not None:
@@ -44,9 +45,14 @@ def about_left_out(spread: Bootstrap) -> str | None:
 
 def methods(spread: Bootstrap) -> list[str]:
     """The sentences that a paper's methods section needs about the intervals."""
+    result, units = spread.result, units_of(spread.result)
+    how = ", each subject with all its periods" * (result.by is not None)
+    how += ", by the rescaled bootstrap of Rao and Wu" * (result.survey_weights is not None)
     return [
-        f"The {level(spread)} intervals are from {spread.resamples:,} bootstrap resamples of the subjects "
-        f"(seed {spread.result.seed})."
+        f"The {level(spread)} intervals are symmetric bootstrap intervals from {spread.resamples:,} "
+        f"resamples of {spread.resampled}{how} (seed {result.seed}).",
+        f"They were widened by Student's t, on Satterthwaite's degrees of freedom from the {units}' "
+        "influence on each threshold.",
     ]
 
 
@@ -75,8 +81,11 @@ def intervals_table(spread: Bootstrap) -> Table:
         for value, interval in zip(result.thresholds, spread.intervals, strict=True)
     ]
     header = (heading_with_unit("Threshold", result), f"{level(spread)} interval")
-    note = " ".join(f"{row[0]}: {jump}" for row, jump in zip(rows, spread.jumps, strict=True) if jump)
-    return Table(f"Intervals from {len(spread.samples):,} resamples of the subjects", header, rows, note, 2)
+    doubts = (" ".join(filter(None, own)) for own in zip(spread.jumps, spread.cautions, strict=True))
+    note = " ".join(f"{row[0]}: {doubt}" for row, doubt in zip(rows, doubts, strict=True) if doubt)
+    return Table(
+        f"Intervals from {spread.resamples:,} resamples of {spread.resampled}", header, rows, note, 2
+    )
 
 
 def level(spread: Bootstrap) -> str:

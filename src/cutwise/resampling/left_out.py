@@ -1,6 +1,7 @@
 """The loss of each resample's thresholds on the subjects that it did not hold."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -22,6 +23,9 @@ def left_out_losses(
     tally: Tally, measure: Measure, draws: Draws, cuts: Ints, reference: Ints | None
 ) -> Floats:
     """[resample, 0] for its own `cuts` and [resample, 1] for the `reference`; NaN where there is none."""
+    if draws.is_rescaled:
+        # Small strata are left out more often, and would count for too much.
+        tally = replace(tally, weights=tally.each_weight / draws.chance_left_out).normalised()
     found = []
     with progress.task("Scoring the subjects left out", len(cuts)) as task:
         work = partial(_piece, tally, measure, draws, cuts, reference)
@@ -36,16 +40,16 @@ def _piece(
 ) -> Floats:
     losses = np.full((len(resamples), 2), np.nan)
     for row, resample in enumerate(resamples):
-        subjects = draws.left_out(resample, _MOST_LEFT_OUT)
-        if len(subjects) >= (1 if measure.name == "L1" else 2):
+        absent = draws.left_out(resample, _MOST_LEFT_OUT)
+        if len(absent) >= (1 if measure.name == "L1" else 2):
             sets = [cuts[resample]] if reference is None else [cuts[resample], reference]
-            losses[row, : len(sets)] = list(_losses(tally.take(subjects), measure, sets))
+            losses[row, : len(sets)] = list(_losses(tally.take(absent), measure, sets))
     return losses
 
 
 def _losses(tally: Tally, measure: Measure, sets: list[Ints]) -> Iterator[float]:
     if measure.name == "L1":
-        quantiles = quantile_curves(tally, measure.grid)
-        return (summed_gaps(tally, quantiles, cuts, measure) / len(tally) for cuts in sets)
+        quantiles, weight = quantile_curves(tally, measure.grid), float(tally.each_weight.sum())
+        return (summed_gaps(tally, quantiles, cuts, measure) / weight for cuts in sets)
     loss = PairLoss(tally, np.arange(len(tally.support) + 1), measure)
     return map(loss.value, sets)
