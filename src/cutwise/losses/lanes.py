@@ -136,41 +136,62 @@ def _picked(builder: Any, first: Any, second: Any, lanes: range) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(lanes))(list(lanes)))
 
 
-def _estimate(context: Any, builder: Any, name: str, lanes: Any) -> Any:
-    """AVX-512's estimate to 14 bits, or None without it. There, division takes as long as 30 additions."""
-    if "+avx512f" not in context.codegen().magic_tuple()[2].split(","):
-        return None
+def _halves(builder: Any, lanes: Any) -> tuple[Any, Any]:
+    middle = lanes.type.count // 2
+    return _picked(builder, lanes, lanes, range(middle)), _picked(
+        builder, lanes, lanes, range(middle, 2 * middle)
+    )
+
+
+def _has_estimates(context: Any) -> bool:
+    """AVX-512 has them, and on many of its processors a division takes as long as 30 additions."""
+    return "+avx512f" in context.codegen().magic_tuple()[2].split(",")
+
+
+def _estimate(builder: Any, name: str, lanes: Any) -> Any:
+    """A reciprocal ("rcp") or that of the root ("rsqrt"), to 14 bits."""
     half, mask = ir.VectorType(ir.DoubleType(), WIDTH // 2), ir.IntType(8)
     kind = ir.FunctionType(half, [half, half, mask])
     declared = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.avx512.{name}14.pd.512")
-    low, high = (
-        builder.call(declared, [_picked(builder, lanes, lanes, part), half(None), mask(-1)])
-        for part in (range(WIDTH // 2), range(WIDTH // 2, WIDTH))
-    )
+    low, high = (builder.call(declared, [part, half(None), mask(-1)]) for part in _halves(builder, lanes))
     return _picked(builder, low, high, range(WIDTH))
 
 
 def _reciprocal(context: Any, builder: Any, _: Any, values: Any) -> Any:
     (a,), fused = values, _llvm("fma")
-    if (inverse := _estimate(context, builder, "rcp", a)) is None:
+    if not _has_estimates(context):
         return builder.fdiv(_constant(1), a)
+    inverse = _estimate(builder, "rcp", a)
     for _ in range(2):
         inverse = fused(builder, inverse, fused(builder, builder.fneg(a), inverse, _constant(1)), inverse)
     return inverse
 
 
+def _quotient(context: Any, builder: Any, _: Any, values: Any) -> Any:
+    """The divider takes half of the lanes while the multipliers take the rest."""
+    a, b = values
+    if not _has_estimates(context):
+        return builder.fdiv(a, b)
+    low, _ = _halves(builder, builder.fmul(a, _reciprocal(context, builder, _, [b])))
+    high = builder.fdiv(_halves(builder, a)[1], _halves(builder, b)[1])
+    return _picked(builder, low, high, range(WIDTH))
+
+
 def _quick_root(context: Any, builder: Any, _: Any, values: Any) -> Any:
     (a,), fused = values, _llvm("fma")
-    if (inverse := _estimate(context, builder, "rsqrt", a)) is None:
+    if not _has_estimates(context):
         return _llvm("sqrt")(builder, a)
+    inverse = _estimate(builder, "rsqrt", a)
     root = builder.fmul(a, inverse)
     error = fused(builder, builder.fneg(root), inverse, _constant(1))
     series = fused(builder, error, _constant(3 / 8), _constant(1 / 2))
     return fused(builder, builder.fmul(root, error), series, root)
 
 
-# For numbers above 1e-300: 1 / a to the last digit or so, and the root to twelve digits.
-reciprocal, quick_root = _name(), _name()
+# For numbers above 1e-300: 1 / a and a / b to the last digit or so, and the root to twelve digits.
+reciprocal, quotient, quick_root = _name(), _name(), _name()
+type_callable(quotient)(lambda _: lambda a, b: _LANES)
+lower_builtin(quotient, _LanesType, _LanesType)(_quotient)
 for _function, _lower in ((reciprocal, _reciprocal), (quick_root, _quick_root)):
     type_callable(_function)(lambda _: lambda a: _LANES)
     lower_builtin(_function, _LanesType)(_lower)
@@ -210,8 +231,8 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _total(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     lanes = values[0]
-    while half := lanes.type.count // 2:
-        lanes = builder.fadd(*(_picked(builder, lanes, lanes, range(at, at + half)) for at in (0, half)))
+    while lanes.type.count > 1:
+        lanes = builder.fadd(*_halves(builder, lanes))
     return builder.extract_element(lanes, _INDEX(0))
 
 

@@ -47,7 +47,7 @@ class PairLoss:
         # The size of the squares that screening subtracts from each other.
         self.scale = float(np.square(quantiles - self._centre).mean())
         # How far screening may err in the root of a loss: it does so where two summarised curves coincide.
-        self.error = (1e-13 * self.scale) ** 0.5
+        self.error = (1e-13 * self.scale) ** 0.5 or 1e-140
 
     def value(self, places: Ints) -> float:
         """The loss, from its definition."""

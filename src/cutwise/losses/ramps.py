@@ -19,7 +19,7 @@ from cutwise.losses.lanes import (
     fma,
     load,
     padded,
-    reciprocal,
+    quotient,
     spread,
     store,
 )
@@ -67,7 +67,7 @@ def tiled_knots(tally: Tally, cuts: Ints, grid: int, centre: float) -> Floats:
 @subroutine
 def slope_between(x_a: Lanes, y_a: Lanes, x_b: Lanes, y_b: Lanes) -> Lanes:
     """Zero where the knots coincide."""
-    return (y_b - y_a) * reciprocal(at_least(x_b - x_a, 1e-100))
+    return quotient(y_b - y_a, at_least(x_b - x_a, 1e-100))
 
 
 @subroutine

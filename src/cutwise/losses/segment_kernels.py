@@ -1,17 +1,30 @@
 """Kernels for what one straight segment of a summarised curve adds to L1."""
 
-import math
-
 import numpy as np
 
-from cutwise.losses.lanes import WIDTH, aligned_zeros, at_least, fma, load, padded, spread, store, where_above
+from cutwise.losses.lanes import (
+    WIDTH,
+    Lanes,
+    aligned_zeros,
+    at_least,
+    fma,
+    load,
+    padded,
+    quotient,
+    spread,
+    store,
+    where_above,
+)
 from cutwise.losses.powers import raised
 from cutwise.runtime.jit import kernel, subroutine
 from cutwise.tally import Floats, Ints
 
-# Rows of a subject's work table, which has a column per node. The sums run over the levels before a node.
+# Rows of a subject's work table, which has a column per node. The sums run over the levels before a node,
+# and the first two are doubled.
 _POSITION, _HEIGHT, _LEVEL, _SUM, _MOMENT, _SQUARES, _COST = range(7)
 _WORK_ROWS = 7
+# A column of the work table, without its cost.
+_Tail = tuple[float, float, float, float, float, float]
 _LANE_NUMBERS = np.arange(WIDTH, dtype=np.float64)
 
 
@@ -47,15 +60,20 @@ def add_costs(
         for a in rows:
             if a < first or a >= last:
                 continue
-            if work[_POSITION, a] != known:
+            is_new, known, tail = work[_POSITION, a] != known, work[_POSITION, a], _tail(work, a)
+            if is_new and (p != 2 or a == first):
                 _fill_costs(quantiles, subject, p, a, last, work)
-                known = work[_POSITION, a]
             if a == first:
                 for b in range(a + 1, nodes):
                     heads[a, b] += weight * work[_COST, b if b < last else last]
                 continue
             for b in range(_line_start(a + 1), last + 1, WIDTH):
-                costs = where_above(last - b - load(_LANE_NUMBERS, 0), 0.0, load(work, cost_row + b))
+                # In this loop, the additions run while the next division does.
+                if is_new and p == 2:
+                    store(work, cost_row + b, _squared_gaps(work, tail, b))
+                costs = load(work, cost_row + b)
+                if b + WIDTH > last:
+                    costs = where_above(last - b - load(_LANE_NUMBERS, 0), 0.0, costs)
                 store(inner, a * width + b, fma(costs, weight, load(inner, a * width + b)))
             tails[a, last] += weight * work[_COST, last]
 
@@ -130,8 +148,8 @@ def _tabulate(quantiles: Floats, knots: Floats, subject: int, work: Floats) -> t
         work[_POSITION, column] = position
         work[_HEIGHT, column] = knots[1, subject, node] - centre
         work[_LEVEL, column] = level
-        work[_SUM, column] = plain
-        work[_MOMENT, column] = moment
+        work[_SUM, column] = 2 * plain
+        work[_MOMENT, column] = 2 * moment
         work[_SQUARES, column] = squares
     return at_start - 1, before_end
 
@@ -139,28 +157,50 @@ def _tabulate(quantiles: Floats, knots: Floats, subject: int, work: Floats) -> t
 @subroutine
 def _fill_costs(quantiles: Floats, subject: int, p: float, a: int, last: int, work: Floats) -> None:
     """Put in the cost row the sum of |gap| ** p along the segment from node a to each node up to `last`."""
-    width = work.shape[1]
-    start, height, level = work[_POSITION, a], work[_HEIGHT, a], work[_LEVEL, a]
-    plain_a, moment_a, squares_a = work[_SUM, a], work[_MOMENT, a], work[_SQUARES, a]
+    width, tail = work.shape[1], _tail(work, a)
+    start, height, level = tail[:3]
     for b in range(_line_start(a + 1), last + 1, WIDTH):
-        run = at_least(load(work, _POSITION * width + b) - start, 1e-300)
-        slope = (load(work, _HEIGHT * width + b) - height) / run
-        count = load(work, _LEVEL * width + b) - level
         if p == 2:
-            # With y = quantile - height and t = level - start, the cost is the sum of (y - slope * t) ** 2.
-            plain = load(work, _SUM * width + b) - plain_a
-            mean_t = fma(count, 0.5, level - start - 0.5)
-            sum_t = count * mean_t
-            sum_tt = fma(sum_t, mean_t, count * fma(count, count, -1.0) * (1 / 12))
-            sum_yt = fma(-height, sum_t, fma(-start, plain, load(work, _MOMENT * width + b) - moment_a))
-            squares = load(work, _SQUARES * width + b) - squares_a
-            sum_yy = fma(count, height * height, fma(plain, -2 * height, squares))
-            cost = fma(slope, fma(slope, sum_tt, sum_yt * -2.0), sum_yy)
+            cost = _squared_gaps(work, tail, b)
         else:
-            cost = spread(0.0)
+            cost, (slope, count) = spread(0.0), _line(work, tail, b)
             base = height + quantiles[subject, (quantiles.shape[1] - 1) // 2]
-            for m in range(math.ceil(start), int(work[_LEVEL, b + WIDTH - 1])):
+            for m in range(int(level), int(work[_LEVEL, b + WIDTH - 1])):
                 gap = fma(slope, start - m, quantiles[subject, m] - base)
                 cost = cost + raised(where_above(count, 0.0, gap), p)
                 count = count - 1.0
         store(work, _COST * width + b, cost)
+
+
+@subroutine
+def _tail(work: Floats, a: int) -> _Tail:
+    return (
+        work[_POSITION, a],
+        work[_HEIGHT, a],
+        work[_LEVEL, a],
+        work[_SUM, a],
+        work[_MOMENT, a],
+        work[_SQUARES, a],
+    )
+
+
+@subroutine
+def _line(work: Floats, tail: _Tail, b: int) -> tuple[Lanes, Lanes]:
+    """The slopes of the segments to the nodes from b on, and how many levels they cover."""
+    width = work.shape[1]
+    run = at_least(load(work, _POSITION * width + b) - tail[_POSITION], 1e-300)
+    rise = load(work, _HEIGHT * width + b) - tail[_HEIGHT]
+    return quotient(rise, run), load(work, _LEVEL * width + b) - tail[_LEVEL]
+
+
+@subroutine
+def _squared_gaps(work: Floats, tail: _Tail, b: int) -> Lanes:
+    """The sums of (quantile - height - slope * t) ** 2, where t is the level less the start."""
+    start, height, level, plain_a, moment_a, squares_a = tail
+    width, (slope, count) = work.shape[1], _line(work, tail, b)
+    plain, lead = load(work, _SUM * width + b) - plain_a, level - start - 0.5
+    mean_tt = fma(fma(count, 1 / 3, lead), count, lead * lead - 1 / 12)
+    tilted = fma(slope, mean_tt, fma(count, height, 2 * height * lead))
+    crossed = fma(start, plain, moment_a - load(work, _MOMENT * width + b))
+    flat = fma(count, height * height, fma(plain, -height, load(work, _SQUARES * width + b) - squares_a))
+    return fma(slope, fma(count, tilted, crossed), flat)
