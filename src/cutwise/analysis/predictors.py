@@ -1,6 +1,6 @@
 """What a comparison's models know of each subject's readings, and how that is found again in each fold."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -53,7 +53,7 @@ class Predictors:
         found, result = self.for_subjects(training), self._result
         drawn = training[np.argsort(self._lots[training])[:MOST_REFITTED]]
         part = taken(self._cohort, self.sample.distributions_of(drawn))
-        searches = {
+        searches: dict[str, Callable[[], tuple[float, ...]]] = {
             DATA_DRIVEN: lambda: quick_fit(part, result),
             POOLED: lambda: fit(part, k=result.k, method="naive").thresholds,
         }
