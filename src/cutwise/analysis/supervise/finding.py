@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cutwise.analysis.effects import STEP
+from cutwise.analysis.effects import step_for
 from cutwise.analysis.out_of_sample import MEASURES
 from cutwise.analysis.supervise.inference import Inference
 from cutwise.analysis.supervise.landscape import Landscape
@@ -22,7 +22,6 @@ _SAVED = (
     *("outcome", "column", "model", "event", "follow_up", "covariates"),
     *("statistic", "p", "p_holm", "intervals", "min_share", "resamples"),
 )
-_STEPS = (STEP, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -136,7 +135,7 @@ class Finding:
 
 
 def _effects(question: Question, inference: Inference, result: Result, free: list[float]) -> list[Row]:
-    reach = np.ptp(tally_of(question.cohort).shares(result.thresholds), axis=0)
+    steps = [step_for(column) for column in tally_of(question.cohort).shares(result.thresholds).T]
     rows = []
     for value, estimate, error, margin in zip(
         free, inference.estimates, inference.errors, inference.margins, strict=True
@@ -147,7 +146,7 @@ def _effects(question: Question, inference: Inference, result: Result, free: lis
             {"outcome": question.outcome.name, "threshold": value}
             | {"range": result.labels[at], "reference": result.labels[at + 1]}
             | {name: float(number) if np.isfinite(number) else None for name, number in numbers.items()}
-            | {"step": next((step for step in _STEPS if step <= reach[at : at + 2].min()), _STEPS[-1])}
+            | {"step": min(steps[at : at + 2])}
         )
     return rows
 
