@@ -11,8 +11,7 @@ from cutwise.reading.assembly.ids import origin_of
 from cutwise.reading.assembly.whole_subjects import Reduced, reduce_piece
 from cutwise.reading.formats import recognise
 from cutwise.reading.formats.base import Format
-from cutwise.reading.formats.extraction import Unreadable
-from cutwise.reading.formats.unknown import Unknown
+from cutwise.reading.formats.refusals import Unknown, Unreadable
 from cutwise.reading.joining import joined
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Key, Origin, Rows, with_origin

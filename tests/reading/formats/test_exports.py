@@ -1,6 +1,8 @@
 """Exports of several files, sheets or signals, and what the cases do not show of each."""
 
+import csv
 import json
+import re
 import shutil
 from datetime import datetime, timedelta
 
@@ -158,3 +160,36 @@ def test_the_meter_is_counted_as_left_out():
     assert lost(cw.read(CASES / "glucose/glucose_001.csv")) == {
         "row whose type is 'manual', not a sensor's": 6
     }
+
+
+def with_exponents(rows):
+    return [[f"{float(cell):.9E}" if re.fullmatch(r"[\d.]+", cell) else cell for cell in row] for row in rows]
+
+
+RESAVINGS = {
+    "exponents": with_exponents,
+    "empty rows": lambda rows: [*rows[:1], [], *rows[1:3], [" "], *rows[3:]],
+    "columns reversed": lambda rows: [row[::-1] for row in rows],
+    "a total": lambda rows: [*rows, ["Total", *[""] * (len(rows[-1]) - 2), "999"]],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "saving"),
+    [
+        ("glucose/single/cgm_data_1.csv", "exponents"),
+        ("glucose/cleaned_01.csv", "empty rows"),
+        ("glucose/cleaned_01.csv", "a total"),
+        ("activity/list_export_T0042.csv", "exponents"),
+        ("activity/list_export_T0042.csv", "columns reversed"),
+        ("activity/sleep_study_T01.csv", "columns reversed"),
+        ("activity/1000001_90004_0_0.csv", "columns reversed"),
+        ("activity/minuteStepsWide_merged.csv", "a total"),
+        ("activity/wristband/HR.csv", "exponents"),
+        ("activity/wristband/HR.csv", "empty rows"),
+    ],
+)
+def test_saved_again(name, saving, read):
+    rows = list(csv.reader((CASES / name).read_text(encoding="utf-8-sig").splitlines()))
+    found = read(as_text(RESAVINGS[saving](rows)), (CASES / name).name)
+    assert readings(found) == readings(cw.read(CASES / name))

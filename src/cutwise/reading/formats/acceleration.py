@@ -9,7 +9,8 @@ import polars as pl
 from cutwise.reading.formats import base
 from cutwise.reading.formats.base import regular_times
 from cutwise.reading.formats.declared import Layout, declared
-from cutwise.reading.formats.extraction import extract, pasted
+from cutwise.reading.formats.extraction import extract
+from cutwise.reading.formats.refusals import pasted
 from cutwise.reading.formats.unused import examine, worth_a_look
 from cutwise.reading.formats.vocabulary import ACTIVITY, family_of
 from cutwise.reading.options import Options
@@ -34,24 +35,28 @@ _LAYOUTS = (
 
 
 def _header(document: Document, options: Options) -> int | None:
-    return next((at for at, row in enumerate(document.rows[:9]) if row and _BIOBANK.fullmatch(row[0])), None)
+    return next(
+        (at for at, row in enumerate(document.rows[:9]) if any(map(_BIOBANK.fullmatch, row[:9]))), None
+    )
 
 
 def _read(document: Document, header: int, origin: Origin, options: Options) -> Rows:
     """The header has the start and the epoch, and the rows have no times."""
-    table, about = document.table(header), _BIOBANK.fullmatch(document.rows[header][0])
-    assert about is not None
-    table.names[0] = "acceleration (mg)"
+    table = document.table(header)
+    value, about = next(
+        (at, found) for at, name in enumerate(document.rows[header]) if (found := _BIOBANK.fullmatch(name))
+    )
+    table.names[value] = "acceleration (mg)"
     if options.value is not None and family_of(options.value) != ACTIVITY:
         raise Stray("a UK Biobank file, which has only acceleration")
     cells = table.load(range(len(table.names)))
-    if (again := cells[0].cast(pl.String).str.contains("sampleRate").fill_null(False)).any():
+    if (again := cells[value].cast(pl.String).str.contains("sampleRate").fill_null(False)).any():
         raise pasted(cells.place(again.arg_max() or 0))
     times = regular_times(parse_times(pl.Series([about[1]])), int(about[2]), cells)
     origin = replace(origin, unit=MILLI_G, is_export=True)
-    others = worth_a_look(table, [0], options)
-    origin = examine(cells, others, origin, options, value=0, ids=None, times=times).origin
-    return extract(cells, origin, options, value=0, times=times)
+    others = worth_a_look(table, [value], options)
+    origin = examine(cells, others, origin, options, value=value, ids=None, times=times).origin
+    return extract(cells, origin, options, value=value, times=times)
 
 
 FORMATS = [base.Format("uk_biobank", _header, _read), *map(declared, _LAYOUTS)]

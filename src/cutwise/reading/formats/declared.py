@@ -12,7 +12,9 @@ import polars as pl
 
 from cutwise.reading.clock import DAY, MINUTE, NO_TIME
 from cutwise.reading.formats import base
-from cutwise.reading.formats.extraction import extract, pasted, reading
+from cutwise.reading.formats.extraction import extract
+from cutwise.reading.formats.refusals import pasted, reading
+from cutwise.reading.formats.selection import equals_any
 from cutwise.reading.formats.unused import examine, worth_a_look
 from cutwise.reading.formats.vocabulary import PULSE, activity_unit, family_of, family_of_unit, signal_of
 from cutwise.reading.joining import joined
@@ -20,7 +22,7 @@ from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.sources.paths import Stray
 from cutwise.reading.tables.documents import Document
-from cutwise.reading.tables.table import Cells, Mask, find, matching, named, require
+from cutwise.reading.tables.table import Cells, Mask, find, key, matching, named, require
 from cutwise.reading.tables.text import TextDocument
 from cutwise.reading.tables.times import Times, parse_times
 from cutwise.signals.units import BPM
@@ -49,6 +51,8 @@ class Layout:
     # Other columns that the header must have, and any further test of the document and its header.
     marks: tuple[str, ...] = ()
     test: Callable[[Document, int], object] = lambda document, header: True
+    # The cell under the name of the readings, where several columns have that name.
+    subheading: str | None = None
     # The rest of the columns may be absent. `local` is the wearer's clock, where `time` is UTC.
     date: str | None = None
     local: str | None = None
@@ -70,7 +74,7 @@ class Layout:
     is_export: bool = True
     # Whether a column with a usual name for ids has the subjects.
     has_ids: bool = True
-    # The start of the lines at which the file's tables begin, if it has several.
+    # A cell of each line at which one of the file's tables begins, if it has several.
     sections: bytes | None = None
     # The start of the file's first line, which holds a name and must not come again.
     title: bytes | None = None
@@ -125,7 +129,9 @@ def _header(layout: Layout, document: Document, options: Options) -> int | None:
 def _tables(layout: Layout, document: Document, header: int) -> list[tuple[Document, int]]:
     if layout.sections is None or not isinstance(document, TextDocument):
         return [(document, header)]
-    sections = document.sections(rb'[ "]*(?i:' + layout.sections + rb')[ "]*[,;\t|]')
+    sections = document.sections(
+        rb'(?:[^\n]{0,200}[,;\t|])?[ "]*(?i:' + layout.sections + rb')[ "]*[,;\t|\n]'
+    )
     return [(each, at) for each in sections if (at := base.first_row(each, layout.is_header)) is not None]
 
 
@@ -142,6 +148,9 @@ def _read_table(layout: Layout, document: Document, header: int, origin: Origin,
     table = document.table(header)
     names, value = table.names, find(table.names, layout.value)
     assert value is not None
+    if layout.subheading:
+        alike = (at for at, name in enumerate(names) if name == names[value or 0])
+        value = next((at for at in alike if key(str(table.sample(at).first())) == layout.subheading), value)
     if layout.is_glucose:
         stated_outside, origin = (
             origin.unit,
@@ -199,9 +208,9 @@ def _means_own(asked: str, layout: Layout) -> bool:
 
 
 def _decoded(cells: pl.Series, codes: Mapping[str, str]) -> pl.Series:
-    texts = cells.cast(pl.String).str.strip_chars()
-    for pattern, meaning in codes.items():
-        texts = texts.str.replace(f"^(?i:{pattern})$", meaning)
+    texts = cells.cast(pl.String).clone()
+    for code, meaning in codes.items():
+        texts.scatter(np.flatnonzero(equals_any(cells, [code])), meaning)
     return texts
 
 

@@ -1,9 +1,7 @@
 """From the columns that a format names to rows of readings. Every format ends here."""
 
-import os
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +12,9 @@ from numpy.typing import NDArray
 from cutwise.cohort.record import MISSING
 from cutwise.errors import CutwiseError
 from cutwise.reading.clock import NO_TIME
+from cutwise.reading.formats.refusals import pasted, reading
 from cutwise.reading.formats.selection import equals_any, localised, unwanted
+from cutwise.reading.formats.splitting import by_id, by_unit, by_visit, disown
 from cutwise.reading.formats.vocabulary import GLUCOSE, family_of, family_of_unit
 from cutwise.reading.joining import grouped
 from cutwise.reading.option_values import parse_codes
@@ -31,13 +31,12 @@ from cutwise.reading.rows import (
     added,
     chosen_rows,
 )
-from cutwise.reading.sources.paths import Stray
 from cutwise.reading.tables.numbers import Mark, Numbers, lenient_numbers, parse_numbers
-from cutwise.reading.tables.table import Cells, Mask, distinct, find, key, named, tidy
+from cutwise.reading.tables.table import Cells, Mask, find, key
 from cutwise.reading.tables.times import Times
-from cutwise.runtime.phrases import listed, quoted
+from cutwise.runtime.phrases import quoted
 from cutwise.signals.devices import limits_of
-from cutwise.signals.units import COUNTS, GLUCOSE_UNITS, MG_DL, STEPS, Signal, canonical_unit, glucose_unit_of
+from cutwise.signals.units import GLUCOSE_UNITS, MG_DL, Signal, canonical_unit, glucose_unit_of
 from cutwise.tally import Floats, Ints
 
 HEADING = "row of headings or units"
@@ -49,30 +48,8 @@ SEVERAL_TABLES = (
     "people, give each a file."
 )
 
-_SUMMARY_WORDS = re.compile("(grand)?total|sum|summe|gesamt|mean|average|mittelwert|moyenne|promedio")
+SUMMARY_WORDS = re.compile("(grand)?total|sum|summe|gesamt|mean|average|mittelwert|moyenne|promedio")
 _WITH_UNIT = r"(?i)(\d)\s*(mg ?/ ?dl|mmol ?/ ?l|bpm|%|steps)\s*$"
-_NO_ID = re.compile(r"|NA|NaN|nan|NULL|null|N/A|n/a|<NA>|#N/A|#[A-Z/0]+[!?]")
-
-
-class Unreadable(CutwiseError):
-    """A table of a known signal cannot be read. That is no matter if it turns out to be a side table."""
-
-    def __init__(self, message: str, origin: Origin) -> None:
-        super().__init__(message)
-        self.origin = origin
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Unreadable, (str(self), self.origin)
-
-
-@contextmanager
-def reading(origin: Origin) -> Iterator[None]:
-    try:
-        yield
-    except Stray:
-        raise
-    except CutwiseError as error:
-        raise Unreadable(str(error), origin) from None
 
 
 def extract(
@@ -95,7 +72,7 @@ def extract(
     """
     if not origin.signal and not origin.is_glucose:
         origin = replace(origin, signal=family_of_unit(origin.unit) or family_of(cells[value].name))
-    names, owners = ([origin.name or ""], np.zeros(len(cells), dtype=np.int32)) if ids is None else _ids(ids)
+    names, owners = ([origin.name or ""], np.zeros(len(cells), dtype=np.int32)) if ids is None else by_id(ids)
     empty = cells.empty_rows()
     is_out = np.zeros(len(cells), dtype=bool) if empty is None else empty.copy()
     reasons: dict[str, Mask] = {}
@@ -133,7 +110,7 @@ def extract(
             f"At {cells.place(int(orphans.argmax()))}, a reading has no subject id. Fill in every id."
         )
     if ids is not None and (TOTAL in reasons or HEADING in reasons):
-        names, owners = _disown(names, owners, reasons.get(TOTAL, False) | reasons.get(HEADING, False))
+        names, owners = disown(names, owners, reasons.get(TOTAL, False) | reasons.get(HEADING, False))
     if ids is None and HEADING in reasons and reasons[HEADING][1:].any():
         origin = origin.remarking(SEVERAL_TABLES)
     extras = dict(extras or {})
@@ -149,10 +126,10 @@ def extract(
     origin = origin if flagged is None else replace(origin, has_flags=True)
     subjects = [Subject(origin, name, origin.unit) for name in names]
     if units is not None:
-        subjects, owners = _by_unit(subjects, owners, units, is_out, cells)
+        subjects, owners = by_unit(subjects, owners, units, is_out, cells)
     if rules.by is not None:
         with reading(origin):
-            subjects, owners = _by_visit(subjects, owners, cells, rules, leave_out)
+            subjects, owners = by_visit(subjects, owners, cells, rules, leave_out)
         if rules.by == "weekend" and not origin.dated and cells.table:
             weekday = find(cells.table.names, "paxday|paxdaywm")
             extras |= (
@@ -209,21 +186,6 @@ def _numbers(
     return parsed(column.str.replace(_WITH_UNIT, "${1}")), origin, stated.fill_null(usual)
 
 
-def pasted(place: str) -> CutwiseError:
-    return CutwiseError(
-        f"At {place}, a second export begins, with its own title or header. It may be another person's, "
-        "so give each export a file of its own."
-    )
-
-
-def _ids(cells: pl.Series) -> tuple[list[str], NDArray[Any]]:
-    texts, codes = distinct(cells)
-    places: dict[str, int] = {}
-    names = ("" if _NO_ID.fullmatch(name := tidy(text)) else name for text in texts)
-    recode = np.array([places.setdefault(name, len(places)) for name in names], dtype=np.int32)
-    return list(places), codes if len(places) == len(texts) else recode[codes]
-
-
 def _total_row(
     cells: Cells, names: list[str], owners: NDArray[Any], times: Times | None, is_out: Mask
 ) -> int | None:
@@ -233,18 +195,11 @@ def _total_row(
     row = len(owners) - 1 - int(is_out[::-1].argmin())
     if times is not None and times.stamps[row] != NO_TIME:
         return None
-    if _SUMMARY_WORDS.fullmatch(key(names[owners[row]])) and len(names) > 1:
+    if SUMMARY_WORDS.fullmatch(key(names[owners[row]])) and len(names) > 1:
         return row if (owners == owners[row]).sum() == 1 else None
     labels = [cells.last_label, "" if times is None or times.cells is None else str(times.cells[row])]
-    is_total = any(_SUMMARY_WORDS.fullmatch(key(label)) and label != names[owners[row]] for label in labels)
+    is_total = any(SUMMARY_WORDS.fullmatch(key(label)) and label != names[owners[row]] for label in labels)
     return row if is_total else None
-
-
-def _disown(names: list[str], owners: NDArray[Any], mask: Any) -> tuple[list[str], NDArray[Any]]:
-    """What such rows have in the column of ids is nobody's id."""
-    names = names if "" in names else [*names, ""]
-    used, owners = np.unique(np.where(mask, names.index(""), owners), return_inverse=True)
-    return [names[place] for place in used], owners
 
 
 def _with_times(origin: Origin, times: Times, is_out: Mask, cells: Cells, rules: Rules) -> Origin:
@@ -270,76 +225,6 @@ def _with_times(origin: Origin, times: Times, is_out: Mask, cells: Cells, rules:
         is_utc=times.is_utc,
         has_clock=times.has_clock,
     )
-
-
-def _by_visit(
-    subjects: list[Subject],
-    owners: NDArray[Any],
-    cells: Cells,
-    rules: Rules,
-    leave_out: Callable[[str, Mask], None],
-) -> tuple[list[Subject], NDArray[Any]]:
-    """A subject for each id and value of the column that --by names."""
-    origin = subjects[0].origin if subjects else Origin()
-    if rules.by_column is None and cells.table and named(cells.table.names, str(rules.by)):
-        origin = origin.remarking(
-            f"--by {rules.by} does not use the column of that name. For that, give --by column:{rules.by}."
-        )
-        subjects = [subject._replace(origin=origin) for subject in subjects]
-    if rules.by == "folder":
-        if origin.source is None:
-            raise CutwiseError("A frame lies in no folder. Name a column of it with by=.")
-        folder = tidy(os.path.basename(os.path.dirname(os.path.abspath(origin.source))))
-        return [subject._replace(visit=folder) for subject in subjects], owners
-    if rules.by_column is None:
-        return subjects, owners
-    visits, codes = _ids(cells.other(rules.by_column, "--by"))
-    if "" in visits:
-        leave_out(f"row with no {rules.by_column}", codes == visits.index(""))
-    pairs, owners = np.unique(owners.astype(np.int64) * len(visits) + codes, return_inverse=True)
-    count = len(visits)
-    return [subjects[pair // count]._replace(visit=visits[pair % count]) for pair in pairs.tolist()], owners
-
-
-def _by_unit(
-    subjects: list[Subject], owners: NDArray[Any], units: pl.Series, is_out: Mask, cells: Cells
-) -> tuple[list[Subject], NDArray[Any]]:
-    """A subject for each id and stated unit. Grouping makes them one again."""
-    texts, codes = distinct(units)
-    origin = subjects[0].origin if subjects else Origin()
-    stated = (None if _NO_ID.fullmatch(tidy(text)) else tidy(text) for text in texts)
-    spelled = [canonical_unit(text, of_glucose=origin.is_glucose) for text in stated]
-    if origin.signal == STEPS:
-        spelled = [STEPS if unit == COUNTS else unit for unit in spelled]
-    used = np.unique(codes[~is_out]).tolist()
-    if (
-        not origin.is_glucose
-        and len(kinds := list(dict.fromkeys(filter(None, (spelled[c] for c in used))))) > 1
-    ):
-        raise CutwiseError(
-            f"The column {quoted(units.name)} has {listed(kinds)}, so the rows hold several signals. "
-            "Choose one, "
-            f'such as with --where "{units.name}={tidy(texts[spelled.index(kinds[0])])}".'
-        )
-    for code in used if origin.is_glucose else ():
-        if spelled[code] not in (*GLUCOSE_UNITS, None):
-            raise CutwiseError(
-                f"At {cells.place(int(np.argmax((codes == code) & ~is_out)))}, the unit is "
-                f"{quoted(texts[code])}, and glucose must be in mg/dL or mmol/L. "
-                "Correct such rows, or keep the others with --where."
-            )
-    if not used:
-        return subjects, owners
-    # A row that is left out takes the unit of one of its subject's readings.
-    usual = np.full(len(subjects), used[0])
-    usual[owners[~is_out]] = codes[~is_out]
-    codes = np.where(is_out, usual[owners], codes)
-    pairs, owners = np.unique(owners.astype(np.int64) * len(texts) + codes, return_inverse=True)
-    usual_unit = origin.unit if origin.is_glucose or not kinds else kinds[0]
-    return [
-        subjects[pair // len(texts)]._replace(unit=spelled[pair % len(texts)] or usual_unit)
-        for pair in pairs.tolist()
-    ], owners
 
 
 def _with_limits(

@@ -23,10 +23,7 @@ def _with_wearer(origin: Origin, document: Document) -> Origin:
 
 
 # The codes for out of range. In mg/dL, 111.1 is an ordinary value.
-_CODES = {
-    "mmoll": {"0[.,]10*": "Low", "111[.,]10*": "High"},
-    "mgdl": {"1([.,]0*)?": "Low", "2001([.,]0*)?": "High"},
-}
+_CODES = {"mmoll": {"0.1": "Low", "111.1": "High"}, "mgdl": {"1": "Low", "2001": "High"}}
 
 FORMATS = [
     *(

@@ -13,8 +13,8 @@ from cutwise.errors import CutwiseError
 from cutwise.reading.clock import DAY, HOUR, NO_TIME
 from cutwise.reading.formats import base
 from cutwise.reading.formats.columns import Columns, choose_columns, id_columns, time_columns, value_columns
-from cutwise.reading.formats.extraction import Unreadable
 from cutwise.reading.formats.long_table import read_long_table
+from cutwise.reading.formats.refusals import Unreadable
 from cutwise.reading.formats.vocabulary import METER, family_of, names_a_sensor, words
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows, losses

@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+import polars as pl
+
 from cutwise.reading.formats.declared import Layout, declared
-from cutwise.reading.formats.extraction import pasted
+from cutwise.reading.formats.refusals import pasted
 from cutwise.reading.rows import Origin
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.records import Records
@@ -20,9 +23,10 @@ def _has_id_on_top(document: Document, header: int) -> bool:
         or matching(sample[3:], lambda text: text not in ("", "na")).any()
     ):
         return False
-    cells = table.load([place, find(table.names, "timestamp")])
-    if (is_filled := matching(cells[place][3:], lambda text: text not in ("", "na"))).any():
-        raise pasted(cells.place(int(is_filled.argmax()) + 3))
+    cells = table.load([place, time := find(table.names, "timestamp") or 0])
+    timed = np.flatnonzero(cells[time].cast(pl.String).str.contains(r"\d").fill_null(False))[3:]
+    if (is_filled := matching(cells[place], lambda text: text not in ("", "na"))[timed]).any():
+        raise pasted(cells.place(int(timed[is_filled.argmax()])))
     return True
 
 

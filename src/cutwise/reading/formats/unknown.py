@@ -11,6 +11,7 @@ from cutwise.errors import CutwiseError
 from cutwise.reading.clock import SECOND
 from cutwise.reading.formats.columns import id_columns, no_readings_column, time_columns
 from cutwise.reading.formats.plain import COVARIATES, RESHAPE, like_people
+from cutwise.reading.formats.refusals import Unknown
 from cutwise.reading.formats.time_columns import is_series
 from cutwise.reading.formats.vocabulary import (
     GLUCOSE,
@@ -32,10 +33,6 @@ _CLOCK = re.compile(r"(?<![\d:+])(\d\d?):(\d\d)(?::(\d\d))?")
 _UNIX = re.compile(r"(?<![\d.])(1\d{9})(?:\d{3})?(?!\d)")
 _RANGE = re.compile(r"(<|>=)-?[\d.]+.*|.* (<|>=)-?[\d.]+.*")
 _OWN_HEADERS = re.compile(r"resample,t1\b.*|id,(by,)?format,unit,n,min,.*|analysis,reason,count")
-
-
-class Unknown(CutwiseError):
-    """No format knows the table, and it may hold readings."""
 
 
 def pass_over_own_output(document: Document) -> None:

@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cutwise.errors import CutwiseError
+from cutwise.reading.clock import NO_TIME
 from cutwise.reading.formats.columns import is_unnamed
 from cutwise.reading.formats.selection import unwanted
 from cutwise.reading.formats.vocabulary import (
@@ -134,6 +135,8 @@ def examine(
         return found
     counts = cells.is_filled(value) & (True if counts is None else counts)
     counts &= ~matching_text(cells[value], cells[value].name)
+    if times is not None and 2 * np.count_nonzero(is_timed := times.stamps != NO_TIME) > len(cells):
+        counts &= is_timed  # Not a row of totals or units.
     for _, mask in unwanted(cells, rules, ~counts):
         counts &= ~mask
     owners = np.zeros(len(cells), dtype=np.int32) if ids is None else distinct(ids)[1]

@@ -12,7 +12,7 @@ from cutwise.errors import CutwiseError
 from cutwise.reading.clock import DAY, MINUTE, NO_TIME
 from cutwise.reading.formats import base
 from cutwise.reading.formats.columns import id_columns
-from cutwise.reading.formats.extraction import extract
+from cutwise.reading.formats.extraction import SUMMARY_WORDS, TOTAL, extract
 from cutwise.reading.formats.long_table import flagged_rows, quality_columns
 from cutwise.reading.formats.vocabulary import activity_unit
 from cutwise.reading.options import Options
@@ -63,6 +63,7 @@ def _read(count: int, document: Document, header: int, origin: Origin, options: 
     wide = table.load([*people, *minutes, day, date, hour, *(flags := quality_columns(table))])
     empty = wide.empty_rows()
     rows = np.repeat(np.arange(len(wide)) if empty is None else np.flatnonzero(~empty), count)
+    is_total = (rows == rows[-1:].sum()) & bool(SUMMARY_WORDS.fullmatch(key(wide.last_label)))
     minute = np.arange(len(rows)) % count
     values = pl.concat(
         [wide[at] for at in minutes] if wide.separator else _alike(wide, minutes), rechunk=True
@@ -94,6 +95,7 @@ def _read(count: int, document: Document, header: int, origin: Origin, options: 
         value=0,
         times=Times(stamps, doubt=starts.doubt, dated=starts.dated, name=starts.name),
         ids=None if ids is None else ids.gather(rows),
+        excluded={TOTAL: is_total},
         flagged=None if flagged is None else flagged[rows],
     )
 

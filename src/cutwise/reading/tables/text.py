@@ -173,7 +173,9 @@ class TextTable(Table):
         text = (line.decode(errors="replace") for line in lines)
         with suppress(csv.Error):
             return [
-                row for row in csv.reader(text, delimiter=self._separator, skipinitialspace=True) if any(row)
+                row
+                for row in csv.reader(text, delimiter=self._separator, skipinitialspace=True)
+                if any(map(str.strip, row))
             ]
         return []
 
