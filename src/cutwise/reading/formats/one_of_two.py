@@ -6,19 +6,24 @@ from functools import partial
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.formats.base import Format
-from cutwise.reading.formats.vocabulary import signal_of
+from cutwise.reading.formats.vocabulary import family_of, signal_of
 from cutwise.reading.options import Options
-from cutwise.reading.rows import Origin, Rows
+from cutwise.reading.rows import Origin, Rows, Subject
 from cutwise.reading.sources.paths import Source, Stray
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.table import named
 from cutwise.runtime.phrases import quoted
-from cutwise.signals.units import Signal
+from cutwise.signals.units import EPOCH_UNITS, Signal
 
 OTHER_SIGNAL = "a file of the other signal"
+_PLAIN = "long"
 
 Recognised = tuple[Format, Document, int]
 _Recognise = Callable[[Options], Recognised]
+
+
+class _OfAnotherSignal(Stray):
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,27 +57,47 @@ def _read(
     known: Format, recognise: _Recognise, document: Document, header: int, origin: Origin, options: Options
 ) -> Rows:
     assert isinstance(options, OneOfTwo)
+    has_column = _has_column(document, header, options)
     try:
         return _rows(known, document, header, origin, options)
+    except _OfAnotherSignal:
+        if has_column:
+            # An export of the other signal, to which a column of this one was added.
+            plain, document, header = recognise(replace(options, format=_PLAIN))
+            return plain.read(document, header, replace(origin, format=_PLAIN), options)
+        if _holds(options.other, recognise):
+            raise Stray(OTHER_SIGNAL) from None
+        raise
     except CutwiseError:
         # A fault in the signal's own column must not be passed over.
-        if not _has_column(document, header, options) and _holds(options.other, recognise):
+        if not has_column and _holds(options.other, recognise):
             raise Stray(OTHER_SIGNAL) from None
         raise
 
 
 def _rows(known: Format, document: Document, header: int, origin: Origin, options: OneOfTwo) -> Rows:
-    """A device's export gives its own signal whatever column is asked for, so the rows must be checked."""
-    if _has_column(document, header, options) and known.name == "long":
+    """A device's export may give its own signal whatever column is asked for, so the rows are checked."""
+    if known.name == _PLAIN:
         return known.read(document, header, origin, options)
-    kind = options.kind
-    rows = known.read(document, header, origin, replace(options, value=None) if kind.is_glucose else options)
+    is_implied = options.kind.is_glucose and options.value == options.name
+    asked = replace(options, value=None) if is_implied and not _has_column(document, header, options) else options
+    rows = known.read(document, header, origin, asked)
     for subject in rows.subjects:
-        is_of_kind = kind.is_glucose if subject.origin.is_glucose else kind.unit and subject.unit == kind.unit
-        if not is_of_kind and not named([subject.origin.columns[2] or ""], options.value or ""):
-            held = "glucose" if subject.origin.is_glucose else subject.unit or "another signal"
-            raise Stray(f"an export of {held}, and not of {quoted(options.name)}")
+        if not _is_of(subject, options):
+            held = "glucose" if subject.origin.is_glucose else subject.origin.signal or "another signal"
+            raise _OfAnotherSignal(f"an export of {held}, and not of {quoted(options.name)}")
     return rows
+
+
+def _is_of(subject: Subject, options: OneOfTwo) -> bool:
+    origin, kind = subject.origin, options.kind
+    if named([origin.columns[2] or ""], options.value or ""):
+        return True
+    if origin.is_glucose or kind.is_glucose:
+        return origin.is_glucose and kind.is_glucose
+    if subject.unit in EPOCH_UNITS or (subject.unit and subject.unit == kind.unit):
+        return subject.unit == kind.unit
+    return origin.signal is not None and origin.signal in map(family_of, (options.name, options.value or ""))
 
 
 def _has_column(document: Document, header: int, options: OneOfTwo) -> bool:
@@ -84,7 +109,7 @@ def _holds(options: OneOfTwo | None, recognise: _Recognise) -> bool:
         return False
     try:
         known, document, header = recognise(options)
-        if known.name != "long":
+        if known.name != _PLAIN:
             _rows(known, document, header, Origin(name=options.name, format=known.name), options)
     except CutwiseError:
         return False
@@ -93,5 +118,5 @@ def _holds(options: OneOfTwo | None, recognise: _Recognise) -> bool:
 
 def _check(known: Format, rows: Rows, source: Source) -> None:
     """A column that is empty throughout belongs to a subject with one signal, and is no fault."""
-    if len(rows) or known.name != "long" or not rows.left_out:
+    if len(rows) or known.name != _PLAIN or not rows.left_out:
         known.check(rows, source)
