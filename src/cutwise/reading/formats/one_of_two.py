@@ -57,31 +57,31 @@ def _read(
     known: Format, recognise: _Recognise, document: Document, header: int, origin: Origin, options: Options
 ) -> Rows:
     assert isinstance(options, OneOfTwo)
-    has_column = _has_column(document, header, options)
     try:
         return _rows(known, document, header, origin, options)
-    except _OfAnotherSignal:
-        if has_column:
+    except Stray as stray:
+        if isinstance(stray, _OfAnotherSignal) and _has_column(document, header, options):
             # An export of the other signal, to which a column of this one was added.
             plain, document, header = recognise(replace(options, format=_PLAIN))
             return plain.read(document, header, replace(origin, format=_PLAIN), options)
-        if _holds(options.other, recognise):
-            raise Stray(OTHER_SIGNAL) from None
-        raise
-    except CutwiseError:
-        # A fault in the signal's own column must not be passed over.
-        if not has_column and _holds(options.other, recognise):
+        if not _has_column(document, header, options) and _holds(options.other, recognise):
             raise Stray(OTHER_SIGNAL) from None
         raise
 
 
 def _rows(known: Format, document: Document, header: int, origin: Origin, options: OneOfTwo) -> Rows:
     """A device's export may give its own signal whatever column is asked for, so the rows are checked."""
+    read = partial(known.read, document, header, origin)
     if known.name == _PLAIN:
-        return known.read(document, header, origin, options)
-    is_implied = options.kind.is_glucose and options.value == options.name
-    asked = replace(options, value=None) if is_implied and not _has_column(document, header, options) else options
-    rows = known.read(document, header, origin, asked)
+        return read(options)
+    is_implied = options.value == options.name and not _has_column(document, header, options)
+    try:
+        rows = read(replace(options, value=None) if is_implied and options.kind.is_glucose else options)
+    except CutwiseError as error:
+        # Any other error is a fault in the signal's own readings, which must not be passed over.
+        if not is_implied or isinstance(error, Stray) or "--value" not in str(error):
+            raise
+        raise _OfAnotherSignal(f"an export with no {quoted(options.name)}") from None
     for subject in rows.subjects:
         if not _is_of(subject, options):
             held = "glucose" if subject.origin.is_glucose else subject.origin.signal or "another signal"
