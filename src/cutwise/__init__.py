@@ -14,6 +14,7 @@ from cutwise.errors import CutwiseError, CutwiseWarning
 if TYPE_CHECKING:
     from cutwise.analysis.bootstrap import bootstrap
     from cutwise.analysis.compare import compare
+    from cutwise.analysis.joint import joint
     from cutwise.analysis.scree import scree
     from cutwise.analysis.sites import pool, site
     from cutwise.analysis.supervise import supervise
@@ -32,6 +33,7 @@ _HOMES = {
     "compare": "analysis.compare",
     "evaluate": "fitting",
     "fit": "fitting",
+    "joint": "analysis.joint",
     "load": "fitting",
     "pool": "analysis.sites",
     "read": "reading.files",
@@ -53,6 +55,7 @@ __all__ = [
     "compare",
     "evaluate",
     "fit",
+    "joint",
     "load",
     "pool",
     "read",

@@ -1,7 +1,6 @@
 """The list of commands."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -60,8 +59,6 @@ def _overview(
 
 
 for _name, _examples in COMMANDS.items():
-    if find_spec(f"cutwise.cli.{_name}") is None:
-        continue
     _function = getattr(import_module(f"cutwise.cli.{_name}"), _name)
     _epilog = "\n".join(f"cutwise {_name} {example}" for example in _examples)
     app.command(_name, cls=Command, epilog=_epilog)(as_command(_function))
