@@ -1,6 +1,5 @@
 """The figure that --plot asks for."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ from cutwise.cli.terminal import say
 from cutwise.errors import CutwiseError
 
 
-def check_plot(path: Path | None, inputs: Iterable[str] = ()) -> None:
+def check_plot(path: Path | None) -> None:
     if path is not None:
         from cutwise.plots.style import FORMATS
 

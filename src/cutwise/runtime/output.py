@@ -71,7 +71,7 @@ def protect(files: Iterable[PathLike]) -> None:
             _refuse_among(inputs, output)
 
 
-def check_writable(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
+def check_writable(path: PathLike) -> None:
     """Raise now what writing `path` would raise after the work is done."""
     target = Path(path)
     _refuse_among((file for guard in list(_guards) for file in guard.inputs), target)
@@ -151,9 +151,9 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def check_table(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
+def check_table(path: PathLike) -> None:
     """Like `check_writable`, for `write_table`."""
-    check_writable(path, inputs=inputs)
+    check_writable(path)
     if Path(path).suffix.lower() not in ("", ".parquet", *_SEPARATORS):
         raise CutwiseError(f"Cannot write {path}: end its name in .csv, .tsv or .parquet.")
 
