@@ -12,7 +12,7 @@ import polars as pl
 import pytest
 
 from cutwise.simulation.glucose import simulate_glucose
-from tests.report.pages import text_of
+from tests.report.pages import text_of, without_drawing
 from tests.support import ROOT, run, shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -67,23 +67,39 @@ def write_as_published(cohort):
         pd.read_csv(cohort / "subjects.csv").rename(columns={"id": "userID"}).to_sql("clinical", database)
 
 
-def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_as_published(shared("cohorts/hall2018"))
+def follow(tutorial):
+    """Run its code, check that each command prints what follows it, and return the report's text."""
     printed, names = "", {}
-    for language, code in blocks(TUTORIAL, "sh", "text", "python"):
+    for language, code in blocks(tutorial, "sh", "text", "python"):
         if language == "python":
-            exec(compile(code, str(TUTORIAL), "exec"), names)
+            exec(compile(code, str(tutorial), "exec"), names)
         elif language == "sh":
             program, *arguments = shlex.split(code.replace("\\\n", " "))
             outcome = run(*arguments)
             assert (program, outcome.exit_code) == ("cutwise", 0), outcome.stderr
-            printed = " ".join(outcome.stdout.split())
+            printed = " ".join((outcome.stdout + outcome.stderr).split())
         else:
             for part in code.split("\n...\n"):
                 assert " ".join(part.split()) in printed
-    report = text_of(Path("report.html").read_text(encoding="utf-8"))
-    for expected in ("each group of diagnosis", "A1C: linear models", "HDL: linear", "log(Trg): linear"):
+    return text_of(Path("report.html").read_text(encoding="utf-8"))
+
+
+@without_drawing()
+def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_as_published(shared("cohorts/hall2018"))
+    report = follow(TUTORIAL)
+    for expected in ("each group (by diagnosis)", "A1C: linear models", "HDL: linear", "log(Trg): linear"):
+        assert expected in report
+
+
+@without_drawing()
+def test_the_tutorial_on_nhanes_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("readings.csv.gz", "subjects.csv"):
+        shutil.copy(shared(f"cohorts/nhanes2005/{name}"), name)
+    report = follow(ROOT / "docs" / "tutorial-nhanes.md")
+    for expected in ("214 analysed of 300; 86 excluded", "690.6 min a day", "0.004 to 0.42"):
         assert expected in report
 
 

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from cutwise.analysis.compare import Comparison
 
 _MOST_DOTS = 150
-_MOST_PERIODS_NAMED = 7
+_MOST_PERIODS_NAMED = 10
+_TINT = "#F4F6F8"
 # Steps of the golden ratio spread dots evenly, with no random numbers.
 _GOLDEN = 0.6180339887
 
@@ -55,6 +56,7 @@ def groups(cohort: Cohort, thresholds: Thresholds, groups: Mapping[str, Any], *,
         axes.set(ylim=(len(members) - 0.45, -0.45), xlabel="Time in range")
         axes.tick_params(axis="y", length=0, labelleft=style.is_leftmost(axes))
         axes.spines["left"].set_visible(False)
+        axes.set_facecolor(_TINT)
         # An interval of few subjects can reach beyond what a share can be.
         low, high = axes.get_xlim()
         axes.set_xlim(max(low, -0.04 * min(high, 1)), min(high, 1.02))
@@ -88,6 +90,7 @@ def periods(comparison: "Comparison", *, width: float = 9) -> Figure:
     by_range = changes.filter(set=DATA_DRIVEN).partition_by("range")
     names = [changes["first"][0], *by_range[0]["period"]]
     named = range(0, len(names), -(-len(names) // _MOST_PERIODS_NAMED))
+    by = comparison.result.by or ""
     narrowest = 1.7 if len(names) <= 3 else 2.6
     figure, panels = style.panels(len(by_range), width, 2.5, narrowest=narrowest, sharey=True)
     unit = style.unit_suffix(comparison.result.unit, comparison.result.epoch_seconds)
@@ -98,13 +101,16 @@ def periods(comparison: "Comparison", *, width: float = 9) -> Figure:
             _draw_estimate(axes, place, *row, is_across=False)
         texts = [style.literal(names[place], 14) for place in named]
         is_crowded = sum(map(len, texts)) > 9 * narrowest
-        axes.set_xticks(named, texts, **({"rotation": 40, "ha": "right"} if is_crowded else {}))
-        axes.set_xlim(-0.5, len(names) - 0.5)
+        axes.set_xticks(named, texts, rotation=40 * is_crowded, ha="right" if is_crowded else "center")
+        axes.set(xlim=(-0.5, len(names) - 0.5), xlabel=style.literal(by, 24))
         axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:+.6g}" if abs(share) > 1e-12 else "0")
         if style.is_leftmost(axes):
             axes.set_ylabel("Change (points of time)")
         style.set_title(axes, rows["range"][0].replace(">=", "≥"), unit)
-    note = f"The mean change from {names[0]} among the subjects with both periods, with its 95% interval."
+    first = style.period_name(names[0], by)
+    note = f"The mean change from {first} among the subjects with both periods, with its 95% interval."
+    if changes.filter(set=DATA_DRIVEN).drop_nulls("change")["low"].has_nulls():
+        note += " A cross has too few subjects for an interval."
     if weights := comparison.result.survey_weights:
         note += f" Weighted by {weights}."
     style.footnote(figure, note)
@@ -131,4 +137,5 @@ def _draw_estimate(
     if low is not None and high is not None:
         draw([low, high], linewidth=1.4)
     if value is not None:
-        draw([value], marker="s", markersize=4.5)
+        # Without its interval, a square would look the surest of all.
+        draw([value], marker="x" if low is None else "s", markersize=4.5)

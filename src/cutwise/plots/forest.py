@@ -45,13 +45,14 @@ def effects(comparison: "Comparison", outcome: str | None = None, *, width: floa
     for axes, (name, own) in zip(panels, found.items(), strict=True):
         _draw(axes, own, is_ratio=kinds[name] != "linear")
         style.set_title(axes, name)
-        axes.set_xlabel(NAMES[kinds[name]].capitalize() + " (logarithmic scale)" * (kinds[name] != "linear"))
+        what = f"in {style.literal(name, 20)}" if kinds[name] == "linear" else "(logarithmic scale)"
+        axes.set_xlabel(f"{NAMES[kinds[name]].capitalize()} {what}")
         axes.set_ylabel(f"Range {unit}".strip())
     note = "Each row moves 10 percentage points of time from the set's reference range, with a 95% interval."
     if any(each.step < STEP for each in rows):
         note += " Where 10 points lie outside the data, the row gives its smaller step."
     if any(each.rests_on_few for each in rows):
-        note += f" Hollow: fewer than {FEW_SUBJECTS} subjects enter the range."
+        note += f" Hollow: it rests on fewer than {FEW_SUBJECTS} subjects."
     style.footnote(figure, note + " An arrow marks what runs off the scale.")
     return figure
 

@@ -106,7 +106,14 @@ def _within(parts: list[str], most: int) -> list[str]:
 def name_of(cohort: Cohort, place: int, names: Mapping[str, str] | None = None) -> str:
     """A distribution's id, or what `names` has in its place; and its period, if it is one."""
     name = (names or {}).get(cohort.ids[place], cohort.ids[place])
-    return name if cohort.periods is None else f"{name}, {cohort.periods[place]}"
+    if cohort.periods is None:
+        return name
+    return f"{name}, {period_name(cohort.periods[place], design_of(cohort).by)}"
+
+
+def period_name(label: str, by: str | None) -> str:
+    """A bare number needs what it counts: week 2, visit 1."""
+    return f"{by} {label}" if label.isdigit() else label
 
 
 def members_of(ids: Sequence[str], groups: Mapping[str, Any]) -> dict[str, Ints]:

@@ -90,7 +90,7 @@ def _stops(
     count = int(np.clip(affordable, _FEWEST_STOPS, _MOST_STOPS))
     if len(tally.support) <= count:
         cuts = np.arange(len(tally.support))
-        return np.array([tally.threshold_at(cut) for cut in cuts]), cuts
+        return np.array([tally.threshold_at(cut) for cut in cuts.tolist()]), cuts
     presets = [value for by_unit in PRESETS.values() for value in by_unit.get(cohort.unit or "", ())]
     known = [value for each in sets.values() for value in each] + presets + [tally.threshold_at(0)]
     count = max(count - len(known), _FEWEST_STOPS)
@@ -115,7 +115,7 @@ def _columns(cohort: Cohort, comparison: Comparison) -> list[tuple[str, Floats]]
         if len(members) > _MOST_COLUMNS:
             return []
         return [
-            (name, time_below(tally, np.bincount(places, weights[places], len(tally))))
+            (name, time_below(tally, weights * np.isin(np.arange(len(tally)), places)))
             for name, places in members.items()
         ]
 

@@ -59,7 +59,7 @@ function drawBars(thresholds, colours) {
 
 function writeTimes(thresholds, colours) {
   const chosen = part("subject").value;
-  const columns = [...data.columns, [data.names[chosen], subjectsBelow[chosen]]];
+  const columns = [...data.columns, [`Subject ${data.names[chosen]}`, subjectsBelow[chosen]]];
   const times = columns.map(([, below]) => timesOf(below, thresholds));
   const heads = columns.map(([name]) => element("th", { className: "number wraps", scope: "col" }, name));
   part("head").replaceChildren(part("head").firstElementChild, ...heads);
