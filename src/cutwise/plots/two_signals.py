@@ -101,11 +101,11 @@ def _draw_within(axes: Axes, grid: Floats, outer: list[str], inner: list[str], t
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    listed = style.evenly(np.arange(len(inner)), _MOST_WRITTEN)
+    listed = style.evenly(np.arange(len(inner)), _MOST_NAMED)
     axes.legend(
         [Patch(color=colours[at]) for at in listed],
         [inner[at] for at in listed],
-        title=title,
+        title=title + ", some of its ranges" * (len(listed) < len(inner)),
         loc="lower right",
         bbox_to_anchor=(1, 1),
         ncols=2 if len(inner) == 4 or max(map(len, inner)) > 14 else 3,

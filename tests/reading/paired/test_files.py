@@ -49,6 +49,15 @@ def test_a_folder_for_each_person(tmp_path, options):
     check(joint(tmp_path, **options))
 
 
+def test_ids_inside_the_names_of_files(tmp_path):
+    for name, own in PEOPLE.items():
+        for signal, suffix in (("gl", "glucose"), ("heart_rate", "pulse")):
+            saved(own.select("time", signal), tmp_path / f"{name}_{suffix}.csv")
+    with pytest.raises(cw.CutwiseError, match="--id-pattern") as refusal:
+        joint(tmp_path)
+    check(joint(tmp_path, id_pattern=str(refusal.value).split("'")[-2]))
+
+
 def test_tables_of_a_third_signal_are_passed_over_with_a_notice(tmp_path):
     for name, own in PEOPLE.items():
         for signal in ("gl", "heart_rate", "steps"):

@@ -154,8 +154,8 @@ def nobody_in_common(signals: _Both) -> CutwiseError:
     first, second = (f"{signal.name} has {listed(_ids(signal)[:3])}" for signal in signals)
     return CutwiseError(
         f"No subject has both signals: {first}, and {second}. Ids are text and must match exactly. With a "
-        "folder for each person, add --id-from folder; where the id is part of the files' names, "
-        "--id-pattern."
+        "folder for each person, add --id-from folder. For names such as p1_glucose.csv and p1_steps.csv, "
+        "add --id-pattern '([^/]+)_[^/]*$'."
     )
 
 

@@ -49,11 +49,12 @@ def pair_subject(signals: tuple[OneSignal, OneSignal], who: Who, window: Window)
     if series[fast].is_total:
         _require_summable(signals[fast], series[slow], series[fast], signals[slow].name)
     found = partners(series[slow], series[fast], window, is_one_table=is_one_table)
-    what = "total" if series[fast].is_total else "mean"
+    name = signals[fast].name
+    lacking = f"an incomplete total of {name}" if series[fast].is_total else f"too little {name} for a mean"
     losses[slow].update(
         {
-            f"reading with no {signals[fast].name} at its time": int(found.is_alone.sum()),
-            f"reading with too little {signals[fast].name} for a {what}": int(found.is_incomplete.sum()),
+            f"reading with no {name} at its time": int(found.is_alone.sum()),
+            f"reading with {lacking}": int(found.is_incomplete.sum()),
             AMBIGUOUS: int(found.is_ambiguous.sum()),
         }
     )
