@@ -99,7 +99,7 @@ def test_the_tutorial_on_nhanes_runs_and_prints_what_it_shows(tmp_path, monkeypa
     for name in ("readings.csv.gz", "subjects.csv"):
         shutil.copy(shared(f"cohorts/nhanes2005/{name}"), name)
     report = follow(ROOT / "docs" / "tutorial-nhanes.md")
-    for expected in ("214 analysed of 300; 86 excluded", "690.6 min a day", "0.004 to 0.42"):
+    for expected in ("214 analysed of 300; 86 excluded", "690.6 min a day", "0.004 to 0.42", "within strata"):
         assert expected in report
 
 

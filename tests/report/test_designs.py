@@ -103,3 +103,11 @@ def test_the_command_hides_conditions_and_groups_that_are_people():
     assert "Secret" not in html
     assert "--where WHERE" in command_of(html)
     assert "who 3" in section(html, "groups")
+
+
+def test_a_design_that_cannot_be_resampled_still_gets_its_page():
+    readings, subjects = study(6)
+    design = {"subjects": subjects, "survey_weights": "w", "strata": "id"}
+    made = cw.report(cw.Cohort.from_frame(readings), **design, **BRIEF | {"resamples": 50})
+    assert made.bootstrap is None
+    assert "stratum" in section(made.html, "finding")

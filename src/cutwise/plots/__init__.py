@@ -7,12 +7,14 @@ from cutwise.plots.forest import effects
 from cutwise.plots.stability import bootstrap, scree
 from cutwise.plots.style import save
 from cutwise.plots.supervised import supervise
+from cutwise.plots.two_signals import joint
 
 __all__ = [
     "bootstrap",
     "effects",
     "groups",
     "histogram",
+    "joint",
     "periods",
     "quantile_curves",
     "save",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cutwise.analysis.bootstrap import Bootstrap, bootstrap
+from cutwise.analysis.bootstrap import Bootstrap, bootstrap, why_not_resampled
 from cutwise.analysis.compare import Comparison, compare_fitted
 from cutwise.analysis.scree import Scree, scree
 from cutwise.analysis.study_plan import Study
@@ -53,7 +53,7 @@ def analyse(
         chosen = supervise_study(cohort, study, k, fixed=fitting["fixed"], seed=result.seed)
     comparison = compare_fitted(cohort, result, given, study, fixed=fitting["fixed"])
     found = _scree(cohort, result, max_k)
-    why_not = _why_no_bootstrap(result, resamples)
+    why_not = _why_no_bootstrap(result, resamples) or why_not_resampled(cohort)
     spread = None if why_not else bootstrap(cohort, resamples=resamples, **settings_of(result))
     return Contents(cohort, comparison, found, spread, why_not, chosen)
 
