@@ -25,6 +25,8 @@ _ROUNDS_WITHOUT_THE_FIT = 3
 _MOST_ROUNDS_PER_THRESHOLD = 8
 # The search ends once two rounds running have lowered the resamples' mean loss by less than this share.
 _LEAST_GAIN = 1e-3
+# With more units than this the share shrinks, as does all that a resample can gain.
+_UNITS_AT_LEAST_GAIN = 200
 # Few resamples would breed from too few sets, so more are searched than were asked for.
 _FEWEST_RESAMPLES = 200
 _SHARES_OF_WAYS = (0.35, 0.3, 0.1, 0.25)
@@ -41,7 +43,10 @@ def best_places(problem: Problem, fitted: Ints, draws: Draws, resamples: int) ->
                 pool.offer(sets[run.start : run.stop])
         else:
             lattice = np.searchsorted(free, problem.candidates.lattice(64))
-            _evolve(pool, np.searchsorted(free, fitted), lattice, np.random.default_rng(draws.seed))
+            least_gain = _LEAST_GAIN * min(1, _UNITS_AT_LEAST_GAIN / draws.members.sum())
+            _evolve(
+                pool, np.searchsorted(free, fitted), lattice, least_gain, np.random.default_rng(draws.seed)
+            )
     return free[pool.best[:resamples]]
 
 
@@ -78,7 +83,7 @@ class _Pool:
         return np.asarray(sets[np.argsort(-counts, kind="stable")])
 
 
-def _evolve(pool: _Pool, fitted: Ints, lattice: Ints, random: np.random.Generator) -> None:
+def _evolve(pool: _Pool, fitted: Ints, lattice: Ints, least_gain: float, random: np.random.Generator) -> None:
     free = len(fitted)
     pool.offer(random.choice(lattice, (2 * pool.size, free)))
     # The fit comes late, since resamples that began with it would cling to it.
@@ -86,7 +91,7 @@ def _evolve(pool: _Pool, fitted: Ints, lattice: Ints, random: np.random.Generato
         pool.offer(_children(pool.winners(), 2 * pool.size, lattice, random))
     pool.offer(np.vstack((fitted, _children(fitted[np.newaxis], 2 * pool.size, lattice, random))))
     gains = [1.0]
-    while max(gains[-2:]) > _LEAST_GAIN and len(gains) <= _MOST_ROUNDS_PER_THRESHOLD * free:
+    while max(gains[-2:]) > least_gain and len(gains) <= _MOST_ROUNDS_PER_THRESHOLD * free:
         gains.append(pool.offer(_children(pool.winners(), 2 * pool.size, lattice, random)))
     steps = np.vstack((np.eye(free, dtype=np.int64), -np.eye(free, dtype=np.int64)))
     for _ in range(free):
