@@ -13,6 +13,9 @@ cw_time_in_ranges <- function(data, thresholds, ...) {
   found <- from_json(run_cutwise("apply", data, list(thresholds = thresholds, ...)))
   times <- matrix(unlist(found$subjects$time), ncol = length(found$ranges), byrow = TRUE)
   colnames(times) <- found$ranges
+  if (is.data.frame(data)) {
+    found$subjects$id <- as_spelled_in(data, found$subjects$id)
+  }
   cbind(found$subjects[names(found$subjects) != "time"], times)
 }
 

@@ -55,10 +55,24 @@ as_times <- function(times) {
   )
 }
 
+distinct_texts <- function(frame) {
+  columns <- Filter(function(column) is.character(column) || is.factor(column), as.list(frame))
+  lapply(columns, function(column) as.character(unique(column)))
+}
+
 has_decimal_commas <- function(frame) {
-  is_text <- vapply(frame, function(column) is.character(column) || is.factor(column), NA)
-  cells <- unlist(lapply(as.list(frame)[is_text], function(column) as.character(unique(column))))
-  any(grepl("[0-9],[0-9]", cells, useBytes = TRUE))
+  any(grepl("[0-9],[0-9]", unlist(distinct_texts(frame), use.names = FALSE), useBytes = TRUE))
+}
+
+# The command trims ids and gives them in UTF-8. Only the frame's own spelling merges with the frame.
+as_spelled_in <- function(frame, ids) {
+  for (texts in distinct_texts(frame)) {
+    places <- match(ids, trimws(as_utf8(texts)))
+    if (!anyNA(places)) {
+      return(texts[places])
+    }
+  }
+  ids
 }
 
 quoted <- function(text) {

@@ -36,7 +36,8 @@ test_that("notices are warnings and errors are errors, and no file is left", {
 })
 
 test_that("awkward ids come back unchanged", {
-  ids <- c("a \"b\" 'c' $(echo d)", "`e`; f,g", "\u0141\u00f3d\u017a 1", "007", "7", "=1+1", "back\\slash", "1,5")
+  ids <- c("a \"b\" 'c' $(echo d)", "`e`; f,g", "\u0141\u00f3d\u017a 1", " padded ")
+  ids <- c(ids, "007", "7", "=1+1", "back\\slash", "1,5")
   expect_setequal(quietly(cw_time_in_ranges(simulated(ids), "consensus"))$id, ids)
 })
 
