@@ -80,7 +80,7 @@ class Draws:
         """The distributions that were not drawn, or `most` of them at random."""
         absent = self._order[self._factors(resample)[self.units[self._order]] == 0]
         if len(absent) <= most:
-            return absent
+            return np.asarray(absent)
         return np.random.default_rng([self.seed, resample, 1]).choice(absent, most, replace=False)
 
     @cached_property
@@ -105,7 +105,8 @@ class Draws:
     def _factors(self, resample: int) -> Floats:
         random, (drawn, among) = np.random.default_rng([self.seed, resample, 0]), self._plan
         if not self.is_rescaled:
-            return np.bincount(random.integers(self.n_units, size=self.n_units), minlength=self.n_units) * 1.0
+            units = random.integers(self.n_units, size=self.n_units)
+            return np.bincount(units, minlength=self.n_units).astype(np.float64)
         strata = np.repeat(np.arange(len(drawn)), drawn)
         first = np.cumsum(self.stratum_sizes) - self.stratum_sizes
         while True:

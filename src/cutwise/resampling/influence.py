@@ -41,7 +41,9 @@ def influences(problem: Problem, fitted: Floats, samples: Floats, draws: Draws) 
     losses = _own_losses(problem, tally.cuts(np.sort(np.vstack((fitted, sets)), axis=1)))
     slopes = (losses[1:] - losses[0]).T @ (sets - fitted)
     pulls = (slopes - tally.mean(slopes)) * tally.normalised().each_weight[:, np.newaxis]
-    return [_influence(np.bincount(draws.units, own, draws.n_units), draws) for own in pulls.T]
+    totals = np.zeros((draws.n_units, len(fitted)))
+    np.add.at(totals, draws.units, pulls)
+    return [_influence(own, draws) for own in totals.T]
 
 
 def _influence(pulls: Floats, draws: Draws) -> Influence:

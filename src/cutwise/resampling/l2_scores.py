@@ -103,4 +103,4 @@ def _by_unit(loss: PairLoss, sets: Ints, units: Ints, count: int) -> Floats:
     weights = loss.tally.each_weight * (len(units) - loss.weights) / (len(units) - 1)
     cells = count * np.arange(len(sets))[:, np.newaxis] + units
     sums = np.bincount(cells.ravel(), (loss.by_subject(sets) * weights).ravel(), len(sets) * count)
-    return sums.reshape(len(sets), count)
+    return np.asarray(sums, dtype=np.float64).reshape(len(sets), count)
