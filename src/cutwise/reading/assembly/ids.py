@@ -17,12 +17,12 @@ from cutwise.runtime.phrases import some
 # Folders that a maker's export has inside it, and sheets that are stretches of one recording.
 _EXPORT_FOLDER = re.compile(
     r"(?i)apple_health_export|takeout|fitbit|global export data|physical activity"
-    r"|user-site-export"
+    r"|user-site-export|export"
 )
 _PERIOD_SHEET = re.compile(r"(?i)\s*(week|woche|day|tag|month|part|period|visit|cgm)[ _-]*\(?\d+\)?\s*")
 _HOLDS_A_NAME = re.compile(
     r"clarity_export_+[^\W\d_]|[^\W\d_]_glucose_\d+-\d+-\d+"
-    r"|^export_[^\W\d_]+ [^\W\d_]|^[^\W\d_]+_\d+_\w+-cgm$",
+    r"|^export_[^\W\d_]+ [^\W\d_]|^[^\W\d_]+([ _-][^\W\d_]+)*_\d+_[\w-]+-cgm$",
     re.IGNORECASE,
 )
 

@@ -27,10 +27,14 @@ _BIOBANK = re.compile(
 _table = partial(Layout, is_glucose=False, is_export=False)
 _LAYOUTS = (
     _table(
-        name="oxwearables", value="acc", time="time", marks=("sedentary|moderatevigorous|mvpa",), unit=MILLI_G
+        name="oxwearables",
+        value="acc",
+        time="time",
+        marks=("sedentary|moderatevigorous|mvpa|imputed",),
+        unit=MILLI_G,
     ),
     _table(name="ggir", value="acc", time="timenum", marks=("invalidepoch",), unit=MILLI_G),
-    _table(name="ggir", value="enmo", time="timestamp", marks=("anglez",), unit=G),
+    _table(name="ggir", value="enmo", time="timestamp", marks=("angle[xyz]",), unit=G),
 )
 
 

@@ -116,7 +116,7 @@ def _typed_in(document: Document, count: int) -> Mask:
 
 
 FORMATS = [
-    base.Format("apple_health", _header, _read, parts="export"),
+    base.Format("apple_health", _header, _read, parts="(?i:export)"),
     companion(
         "apple_health",
         "Apple Health's copy of its records as a clinical document",

@@ -11,7 +11,8 @@ from cutwise.signals.units import canonical_unit
 
 def _is_egv(document: Document, header: int) -> bool:
     content = document.whole.content if isinstance(document, Records) else None
-    return at(content, "recordType") in (None, "egv") and has_columns(document, "trend|trendrate|status")
+    kind = "egv" if at(content, "egvs") else at(content, "recordType")
+    return kind == "egv" or (kind is None and has_columns(document, "trend|trendrate|status"))
 
 
 def _with_unit(origin: Origin, document: Document) -> Origin:

@@ -32,7 +32,7 @@ _INTRADAY = _signal(
 _FITABASE = _signal(
     name="fitabase",
     value="steps|steptotal",
-    time="activityminute|activityhour",
+    time="activity(minute|hour|day)",
     date="date",
     unit=STEPS,
     is_export=False,
@@ -43,11 +43,15 @@ def _read_by_name(layout: Layout, document: Document, header: int, origin: Origi
     """Steps, calories and distance look alike, so only the file's name or --unit says which this is."""
     family = family_of_file(origin.source) or family_of(stem(origin.source or ""))
     unit = {STEPS: STEPS, PULSE: BPM}.get(family or "")
+    if family is None and layout is _STEPS and re.fullmatch(_DAILY_FILES, name := stem(origin.source or "")):
+        family = name.partition("-")[0].replace("_", " ")
     if unit is None and options.unit is None:
-        remedy = "State its unit with --unit, such as --unit steps."
-        if family is not None or (layout is _STEPS and re.fullmatch(_DAILY_FILES, stem(origin.source or ""))):
+        if family is not None:
             raise Stray("a Fitbit file of another signal than steps or pulse, which --unit would have read")
-        origin = origin.remarking(f"Neither the file nor its name says what Fitbit measured. {remedy}")
+        origin = origin.remarking(
+            "Neither the file nor its name says what Fitbit measured. State its unit with --unit, such as "
+            "--unit steps."
+        )
     rows = declared(replace(layout, unit=unit)).read(document, header, origin, options)
     return rows if unit or not family else with_origin(rows, signal=family)
 

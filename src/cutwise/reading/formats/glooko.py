@@ -22,6 +22,12 @@ def _with_wearer(origin: Origin, document: Document) -> Origin:
     return replace(origin, wearer=None if title is None else zlib.crc32(key(title).encode()))
 
 
+_TIME = (
+    "timestamp|zeitstempel|horodatage|tijdstempel|marcadetiempo|tids?ste?mpel|aikaleima"
+    "|(data|fecha)[ey]?h?ora"
+)
+_SENSOR = "(cgm.*|.*(cgm|mcg|sgc))"
+
 # The codes for out of range. In mg/dL, 111.1 is an ordinary value.
 _CODES = {"mmoll": {"0.1": "Low", "111.1": "High"}, "mgdl": {"1": "Low", "2001": "High"}}
 
@@ -30,8 +36,8 @@ FORMATS = [
         declared(
             Layout(
                 name="glooko",
-                value=f"(cgm.*|.*(cgm|mcg|sgc)){unit}",
-                time="timestamp|zeitstempel|horodatage|tijdstempel|marcadetiempo|tidsstmpel",
+                value=_SENSOR + unit,
+                time=_TIME,
                 test=lambda document, _: (
                     _title(document) or has_columns(document, "serialnumber|seriennummer")
                 ),
@@ -43,5 +49,9 @@ FORMATS = [
         )
         for unit, codes in _CODES.items()
     ),
-    companion("glooko", "a Glooko table of meter values, insulin or events", _title),
+    companion(
+        "glooko",
+        "a Glooko table of meter values, insulin or events",
+        lambda document: _title(document) and not has_columns(document, _SENSOR + "(mgdl|mmoll)"),
+    ),
 ]

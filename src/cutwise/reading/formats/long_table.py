@@ -8,19 +8,23 @@ import numpy as np
 import polars as pl
 
 from cutwise.errors import CutwiseError
-from cutwise.reading.clock import DAY, HOUR, MINUTE, NO_TIME
+from cutwise.reading.clock import DAY, HOUR, NO_TIME
 from cutwise.reading.formats import base
 from cutwise.reading.formats.columns import Columns, is_unnamed
 from cutwise.reading.formats.extraction import extract
+from cutwise.reading.formats.labels import SENSORS_PACE, in_order
+from cutwise.reading.formats.refusals import Unreadable
 from cutwise.reading.formats.time_columns import When, find_times, is_series
-from cutwise.reading.formats.unused import examine, in_order, worth_a_look
+from cutwise.reading.formats.unused import examine, worth_a_look
 from cutwise.reading.formats.vocabulary import (
     ACTIVITY,
     GLUCOSE,
     METER,
     family_of,
     family_of_file,
+    is_a_sensor,
     is_bookkeeping,
+    is_only,
     names_a_sensor,
     signal_of,
     words,
@@ -28,7 +32,17 @@ from cutwise.reading.formats.vocabulary import (
 from cutwise.reading.options import Rules
 from cutwise.reading.rows import Origin, Rows
 from cutwise.reading.tables.numbers import lenient_numbers
-from cutwise.reading.tables.table import MOST_LOOKED_AT, Cells, Mask, Table, distinct, find, key, tidy
+from cutwise.reading.tables.table import (
+    MOST_LOOKED_AT,
+    SAMPLED_ROWS,
+    Cells,
+    Mask,
+    Table,
+    distinct,
+    find,
+    key,
+    tidy,
+)
 from cutwise.reading.tables.times import Times, clock_times, parse_times
 from cutwise.runtime.phrases import listed, quoted
 from cutwise.signals.units import (
@@ -45,7 +59,8 @@ from cutwise.signals.units import (
 )
 from cutwise.tally import Ints
 
-_METERS_FILE = re.compile(r"\b(smbg|bgm|(gluco)?meter|finger\w*|calibrations?)\b")
+_METERS_FILE = re.compile(r"\b(smbg|bgm|(gluco)?meter|finger ?(stick|prick)s?|calibrations?|ogtt)\b")
+_OCCASIONAL = "occasional values"
 _OF_A_METER = (
     "Its glucose values look like a meter's, not a sensor's, so a share of them is no share of time."
 )
@@ -56,9 +71,9 @@ NO_TIMES = (
 
 
 def read_long_table(
-    table: Table, columns: Columns, origin: Origin, rules: Rules, title: str | None = None
+    table: Table, columns: Columns, origin: Origin, rules: Rules, titles: Sequence[str] = ()
 ) -> Rows:
-    """`title` has the names of the file and the sheet, if the table is all of one."""
+    """`titles` are the names of the file and the sheet, if the table is all of one."""
     names, value = table.names, columns.value
     when = find_times(table, columns, rules)
     is_glucose, unit = signal_of(names[value], rules)
@@ -70,23 +85,40 @@ def read_long_table(
     ids, times = base.optional(cells, columns.id), _times(cells, when, rules)
     origin = replace(origin, is_glucose=is_glucose, unit=unit).remarking(*when.remarks)
     if rules.value is None:
-        _refuse_rivals(table, cells, columns, [*used, *others], times, origin)
-    found = examine(cells, others, origin, rules, value=value, ids=ids, times=times)
+        labels = [at for at in others if table.sample(at).count() and not is_a_sensor(names[at])]
+        _refuse_rivals(table, cells, columns, [*used, *labels], times, origin)
+
+    def is_occasional(*excluded: Mask) -> bool:
+        if not titles or times is None:
+            return False
+        is_out = np.logical_or.reduce([~cells.is_filled(value), times.stamps == NO_TIME, *excluded])
+        return _is_occasional(times.stamps, np.flatnonzero(~is_out), ids, titles)
+
+    def signal_of_table() -> str | None:
+        """For a column that does not itself say what it holds."""
+        by_name = next(filter(None, map(family_of_file, (*titles, origin.source))), None)
+        return by_name or (_OCCASIONAL if not rules.unit and is_occasional() else None)
+
+    try:
+        found = examine(cells, others, origin, rules, value=value, ids=ids, times=times)
+    except CutwiseError as error:
+        signal = signal_of_table() if is_unnamed(names[value]) else None
+        raise Unreadable(str(error), replace(origin, signal=signal)) from None
     origin = found.origin
     if units is not None:
         origin, units = _with_units(origin, cells, units, is_unnamed(names[value]))
     if is_unnamed(names[value]) and not origin.signal:
-        origin = replace(origin, signal=family_of_file(origin.source))
+        origin = replace(
+            origin, signal=family_of_file(origin.source) if origin.is_glucose else signal_of_table()
+        )
     if is_unnamed(names[value]) and not (units is not None or rules.unit or origin.unit or origin.is_glucose):
         origin = origin.remarking(
             f"The column {quoted(names[value])} names no signal. State its unit with --unit."
         )
-    if title is not None and origin.is_glucose and times is not None:
-        counts = ~np.logical_or.reduce(
-            [~cells.is_filled(value), times.stamps == NO_TIME, *found.excluded.values()]
-        )
-        if _is_a_meters(times.stamps, np.flatnonzero(counts), ids, title):
-            origin = replace(origin, signal=GLUCOSE, is_meter=True).remarking(_OF_A_METER)
+    if origin.is_glucose and (
+        any(is_only(_METERS_FILE, title) for title in titles) or is_occasional(*found.excluded.values())
+    ):
+        origin = replace(origin, signal=GLUCOSE, is_meter=True).remarking(_OF_A_METER)
     return extract(
         cells,
         origin.remarking(*[NO_TIMES] * (times is None)),
@@ -101,10 +133,12 @@ def read_long_table(
     )
 
 
-def _is_a_meters(stamps: Ints, rows: Ints, ids: pl.Series | None, title: str) -> bool:
-    if _METERS_FILE.search(words(title)) and not re.search(r"\b(cgm|sensor)\b", words(title)):
+def _is_occasional(stamps: Ints, rows: Ints, ids: pl.Series | None, titles: Sequence[str]) -> bool:
+    if _is_paced(stamps[rows[:1000]]):
+        return False
+    if _METERS_FILE.search(title := words(" ".join(titles))) and not re.search(r"\b(cgm|sensor)\b", title):
         return True
-    if len(rows) < 3 or 0 < np.median(np.abs(np.diff(stamps[rows[:1000]]))) <= 16 * MINUTE:
+    if len(rows) < 3:
         return False
     owners = np.zeros(len(stamps), dtype=np.int32) if ids is None else distinct(ids)[1]
     rows = in_order(rows, owners, stamps)
@@ -114,7 +148,7 @@ def _is_a_meters(stamps: Ints, rows: Ints, ids: pl.Series | None, title: str) ->
     if len(gaps := gaps[gaps > 0]) < 2 or not (stamps[rows] % DAY).any():
         return False
     return (
-        bool(np.median(gaps) > 16 * MINUTE) and np.ptp(gaps) > 0 and not is_series(np.cumsum(gaps), 4 * HOUR)
+        bool(np.median(gaps) > SENSORS_PACE) and np.ptp(gaps) > 0 and not is_series(np.cumsum(gaps), 4 * HOUR)
     )
 
 
@@ -148,26 +182,44 @@ def _refuse_rivals(
 ) -> None:
     """A usual name is not enough where another column looks more like the readings."""
     name = table.names[columns.value]
-    if origin.unit == COUNTS or names_a_sensor(name):
+    if (
+        origin.unit == COUNTS
+        or names_a_sensor(name)
+        or len(table.names) <= 1 + sum(at is not None for at in columns[1:])
+    ):
         return
+    is_filled = cells.is_filled(columns.value)
+    is_sparse = is_filled.mean() < 0.5 and not (times is not None and _is_paced(times.stamps[is_filled]))
     rivals = [
         other
         for place, other in enumerate(table.names[:MOST_LOOKED_AT])
-        if place not in used and _may_be_readings(other, table.sample(place), origin.is_glucose)
+        if place not in used and _may_be_readings(other, _sample(table, place, is_sparse), origin.is_glucose)
     ]
     if not rivals:
         return
-    is_filled, numbers = cells.is_filled(columns.value), lenient_numbers(cells[columns.value])
-    is_sparse = is_filled.mean() < 0.5 and not (times is not None and is_series(times.stamps[is_filled]))
+    numbers = lenient_numbers(cells[columns.value])
     is_constant = (
         len(numbers) >= 20 and np.nanmax(numbers, initial=0) and np.mean(np.diff(numbers) != 0) < 0.02
     )
-    is_rivalled = any(names_a_sensor(each) or (is_unnamed(name) and "value" in key(each)) for each in rivals)
+    is_rivalled = any(is_a_sensor(each) or (is_unnamed(name) and "value" in key(each)) for each in rivals)
     if is_sparse or is_constant or is_rivalled or (origin.signal or family_of(name)) in (STEPS, ACTIVITY):
         raise CutwiseError(
             f"The readings could be in {quoted(name)} or in {listed(rivals)}. Name the right one with "
             "--value."
         )
+
+
+def _is_paced(stamps: Ints) -> bool:
+    """Whether they come as often as a sensor's readings."""
+    return len(stamps) > 2 and bool(0 < np.median(np.abs(np.diff(stamps[:1000]))) <= SENSORS_PACE)
+
+
+def _sample(table: Table, place: int, skips_empty: bool) -> pl.Series:
+    """A sensor's column is empty while it warms up."""
+    if not skips_empty:
+        return table.sample(place)
+    cells = table.load([place])
+    return cells[place].slice(int(cells.is_filled(place).argmax()), SAMPLED_ROWS)
 
 
 def _may_be_readings(name: str, sample: pl.Series, of_glucose: bool) -> bool:

@@ -16,12 +16,13 @@ from cutwise.reading.formats.columns import Columns, choose_columns, id_columns,
 from cutwise.reading.formats.long_table import read_long_table
 from cutwise.reading.formats.refusals import Unreadable
 from cutwise.reading.formats.vocabulary import METER, family_of, names_a_sensor, words
+from cutwise.reading.option_values import parse_conditions
 from cutwise.reading.options import Options
 from cutwise.reading.rows import Origin, Rows, losses
 from cutwise.reading.sources.paths import Source, Stray, data_set_of, stem
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.records import Records
-from cutwise.reading.tables.table import MOST_LOOKED_AT, Table, distinct, key
+from cutwise.reading.tables.table import MOST_LOOKED_AT, Table, classify, distinct, key, named
 from cutwise.reading.tables.text import TextDocument
 from cutwise.reading.tables.times import parse_times
 from cutwise.runtime.phrases import listed, quoted
@@ -64,7 +65,7 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
     if columns.id is None:
         origin = replace(origin, format="per_person")
         if not options.ids_from_paths:
-            origin = _as_one_person(table, columns, origin)
+            origin = _as_one_person(table, columns, origin, options)
     if columns.time is not None and key(table.names[columns.time]).endswith("thhmmss"):
         remark = "It looks like a Clarity export without its event types, so calibrations count as readings."
         origin = replace(origin, is_export=True, top=400, remarks=(*origin.remarks, remark))
@@ -75,9 +76,9 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
         and columns.value in siblings
     ):
         origin = origin.remarking(f"--value reads one of {len(siblings):,} such columns. {RESHAPE}")
-    title = None if document.is_part else f"{document.title} {stem(origin.source or '')}"
+    titles = () if document.is_part else (document.title, stem(origin.source or ""))
     try:
-        rows = read_long_table(table, columns, origin, options, title)
+        rows = read_long_table(table, columns, origin, options, titles)
     except Unreadable:
         ids = None if columns.id is None or document.is_part else table.load([columns.id])[columns.id]
         if ids is not None and columns.time is None and 1 < ids.n_unique() == len(ids):
@@ -125,9 +126,11 @@ def _check_decimal_commas(document: TextDocument, header: int, width: int, value
         )
 
 
-def _as_one_person(table: Table, columns: Columns, origin: Origin) -> Origin:
+def _as_one_person(table: Table, columns: Columns, origin: Origin, options: Options) -> Origin:
     """Guard against a column of ids that has an unusual name."""
     others = {place: name for place, name in enumerate(table.names) if name and place not in columns}
+    chosen = [c.column for c in parse_conditions(options.where) if c.sign == "=" and "|" not in c.value]
+    others = {at: name for at, name in others.items() if not any(named([name], each) for each in chosen)}
     remedy = "Name the column of ids with --id, or if each file is one person, add --id-from name."
     if origin.source and data_set_of(origin.source):
         raise CutwiseError(f"It is part of a data set, but has no column with a usual name for ids. {remedy}")
@@ -143,11 +146,9 @@ def _as_one_person(table: Table, columns: Columns, origin: Origin) -> Origin:
             if 1 < count < cells.is_filled(place).sum() and (is_id_like or _overlap(table, place, columns)):
                 raise CutwiseError(
                     f"The column {quoted(name)} may hold the ids of several subjects. {remedy}"
+                    + " If it tells signals or devices apart, choose one with --where." * (not is_id_like)
                 )
-    others = {
-        at: name for at, name in others.items() if not family_of(name) and not _NOT_A_PERSON.search(key(name))
-    }
-    others = {at: name for at, name in others.items() if not re.search("time|date|epoch", key(name))}
+    others = {at: name for at, name in islice(others.items(), MOST_LOOKED_AT) if _may_be_ids(table, at)}
     if not others:
         return origin
     remark = (
@@ -155,6 +156,17 @@ def _as_one_person(table: Table, columns: Columns, origin: Origin) -> Origin:
         f"{listed(list(others.values())[:6])} holds ids, name it with --id."
     )
     return origin.remarking(remark)
+
+
+def _may_be_ids(table: Table, place: int) -> bool:
+    """Ids fill their column. The heading of an empty one may be a note, such as the patient's name."""
+    name, sample = table.names[place], table.sample(place)
+    if family_of(name) or _NOT_A_PERSON.search(key(name)) or re.search("time|date|epoch", key(name)):
+        return False
+    if sample.dtype.is_nested() or sample.dtype == pl.Object:
+        return False
+    is_id = classify(sample, lambda text: bool(text.strip()) and not re.search(r"\d:\d\d", text))
+    return bool(2 * is_id.sum() > len(sample))
 
 
 def _may_part_people(table: Table, place: int, columns: Columns) -> bool:
@@ -180,7 +192,7 @@ def _overlap(table: Table, place: int, columns: Columns) -> bool:
     is_new = np.diff(frame["code"].to_numpy()) != 0
     steps = np.sign(np.diff(frame["time"].to_numpy()))
     starts_again = is_new.sum() < len(texts) and (steps[is_new] == -np.sign(steps[~is_new].sum())).any()
-    return bool(is_shared or starts_again)
+    return bool(is_shared or (starts_again and np.sort(np.bincount(codes))[-2] > 3))
 
 
 def _has_one_each(rows: Rows) -> bool:

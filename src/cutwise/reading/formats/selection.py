@@ -37,15 +37,21 @@ def unwanted(cells: Cells, rules: Rules, ignored: Mask) -> Iterator[tuple[str, M
 
 
 def equals_any(cells: pl.Series, values: Sequence[str]) -> Mask:
-    """As text in any case, or as numbers. Leading zeros make a text, as in an id."""
+    """As text in any case, or as numbers. Leading zeros make a text. A * at an end stands for any text."""
     texts = {tidy(value).casefold() for value in values}
     numbers = {number for text in texts if (number := _number(text)) is not None}
     truths = {1.0: "true", 0.0: "false"}
     texts |= {truths[number] for number in numbers & set(truths)}
     texts |= MISSING_WORDS if "" in texts else set()
+    patterns = [
+        ".*" * text.startswith("*") + re.escape(core) + ".*" * text.endswith("*")
+        for text in texts
+        if (core := text.strip("*")) not in ("", text)
+    ]
 
     def is_equal(text: str) -> bool:
-        return tidy(text).casefold() in texts or _number(tidy(text)) in numbers
+        text = tidy(text).casefold()
+        return text in texts or _number(text) in numbers or any(re.fullmatch(p, text) for p in patterns)
 
     return classify(cells, is_equal).astype(bool)
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from cutwise.reading.formats import base
 from cutwise.reading.formats.declared import Layout, Rule, companion, declared, has_columns, only
+from cutwise.reading.formats.vocabulary import names_a_sensor
 from cutwise.reading.rows import Rows
 from cutwise.reading.sources.paths import Source, Stray
-from cutwise.reading.tables.table import Table, find, matching
+from cutwise.reading.tables.table import Table, distinct, find
 
 _TYPE, _TIME = "type|tidepooldatatype", "time|zulutime"
 
@@ -15,7 +16,7 @@ _READINGS = declared(
         name="tidepool",
         value="value",
         time=_TIME,
-        marks=(_TYPE, "units", "uploadid|deviceid"),
+        marks=(_TYPE, "units"),
         test=lambda document, header: _has_its_types(document.table(header)),
         local="localtime|devicetime",
         units="units",
@@ -29,7 +30,11 @@ def _has_its_types(table: Table) -> bool:
     """A study's own table may have the same columns, with other words in them."""
     if find(table.names, "uploadid|tidepooldatatype") is not None:
         return True
-    return bool(matching(table.sample(find(table.names, _TYPE) or 0), ("cbg", "smbg").__contains__).any())
+    place = find(table.names, _TYPE) or 0
+    kinds = distinct(table.load([place])[place])[0]
+    # Beside a word for the sensor, cbg is capillary blood.
+    is_marked = len(kinds) > 1 or find(table.names, "deviceid") is not None
+    return is_marked and "cbg" in kinds and not any(map(names_a_sensor, kinds))
 
 
 def _check(rows: Rows, source: Source) -> None:

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import islice, pairwise
 
 import numpy as np
 import polars as pl
@@ -19,6 +20,7 @@ from cutwise.reading.formats.vocabulary import (
     family_of_file,
     glucose_unit_in,
     is_bookkeeping,
+    words,
 )
 from cutwise.reading.options import Options
 from cutwise.reading.sources.paths import Source, Stray
@@ -29,6 +31,9 @@ from cutwise.reading.tables.table import MOST_LOOKED_AT, Table, find, require
 from cutwise.reading.tables.text import TextDocument
 from cutwise.runtime.phrases import listed, some
 
+_WHOLE_EXPORT = re.compile(
+    r"(?i)[/\\](apple_health_export|takeout[/\\]fitbit|global export data|user-site-export)[/\\]"
+)
 _CLOCK = re.compile(r"(?<![\d:+])(\d\d?):(\d\d)(?::(\d\d))?")
 _UNIX = re.compile(r"(?<![\d.])(1\d{9})(?:\d{3})?(?!\d)")
 _RANGE = re.compile(r"(<|>=)-?[\d.]+.*|.* (<|>=)-?[\d.]+.*")
@@ -43,6 +48,8 @@ def pass_over_own_output(document: Document) -> None:
 
 
 def refusal(document: Document, source: Source, options: Options) -> CutwiseError:
+    if not source.is_named and _WHOLE_EXPORT.search("/" + source.name):
+        return Stray("another file of a device's export")
     if isinstance(document, Tree):
         return _about_tree(document, source, options)
     place = _header_place(document, options)
@@ -57,15 +64,21 @@ def refusal(document: Document, source: Source, options: Options) -> CutwiseErro
     ids = Counter(row[at] for at in people for row in rows if len(row) > at)
     if len(ids) > 1 and max(ids.values()) == 1 and not _is_series(rows):
         return Stray(COVARIATES)
-    if table is not None and (signals := _other_signals(table, source, options)) and not source.is_alone:
+    if (
+        table is not None
+        and (signals := _other_signals(table, document, source, options))
+        and not source.is_alone
+    ):
         return Stray(f"a side table, of {some(signals, 3)}")
-    is_data = _is_series(rows) or _is_numbers(rows)
-    if isinstance(document, TextDocument) and not is_data:
-        tail = [row for row in document.tail().rows if any(row)]
-        is_data = _is_series(tail) or _is_numbers(tail)
+    parts = [rows]
+    if isinstance(document, TextDocument):
+        parts.append([row for row in document.tail().rows if any(row)])
+    is_data = any(_is_series(part) or _is_numbers(part) for part in parts) and any(map(_has_numbers, parts))
+    is_data = is_data or _has_steady_column(names, rows) or any(map(_is_row_of_clocks, document.rows[:5]))
     # With no times to go by, ids that recur may well be those of readings.
     is_data |= (
         max(ids.values(), default=0) >= 10
+        and any(map(_varies, zip(*rows, strict=False)))
         and not any(_CLOCK.search(" ".join(row)) for row in rows[:5])
         and find(names, "date|day|night") is None
     )
@@ -92,10 +105,10 @@ def _header_place(document: Document, options: Options) -> int | None:
     return None
 
 
-def _other_signals(table: Table, source: Source, options: Options) -> list[str]:
+def _other_signals(table: Table, document: Document, source: Source, options: Options) -> list[str]:
     """What the table is about, if all its numbers are known to be something else than the readings."""
     wanted = GLUCOSE if options.value is None else family_of(options.value)
-    about_file, families = family_of_file(source.name), list[str | None]()
+    about_file, families = family_of_file(document.sheet) or family_of_file(source.name), list[str | None]()
     for place, name in enumerate(table.names[:MOST_LOOKED_AT]):
         sample = table.sample(place)
         is_flat = sample.dtype.is_numeric() or sample.dtype == pl.String
@@ -178,6 +191,35 @@ def _is_series(rows: list[list[str]]) -> bool:
         len(seconds) >= 20 and len(set(seconds)) < len(seconds) / 2 and 0 < max(seconds) - min(seconds) < 600
     )
     return is_fast or is_series(np.array(seconds, dtype=np.int64) * SECOND)
+
+
+def _has_numbers(rows: list[list[str]]) -> bool:
+    """Besides dates and times."""
+    text = re.sub(r"\d+([-/.])\d+\1\d+T?|\d+:\d\d(:[\d.]+)?", "", "\n".join(" ".join(row) for row in rows))
+    return bool(re.search(r"(?i)(?<![^\W_])\d|\b(low?|hi(gh)?)\b", text))
+
+
+def _varies(cells: Sequence[str]) -> bool:
+    return len({cell for cell in cells if _is_data([cell])}) >= 5
+
+
+def _has_steady_column(names: list[str], rows: list[list[str]]) -> bool:
+    """Times in some other spelling, such as 8h05 or minutes from the start, beside numbers that vary."""
+    columns = list(islice(zip(*rows, strict=False), MOST_LOOKED_AT)) if len(rows) >= 10 else []
+    for name, cells in zip(names, columns, strict=False):
+        if not all(re.fullmatch(r"\d{1,14}([.,hT_]\d{1,6})?", cell) for cell in cells):
+            continue
+        numbers = [int(re.sub(r"\D", "", cell)) for cell in cells]
+        ((step, count),) = Counter(b - a for a, b in pairwise(numbers)).most_common(1)
+        is_timing = re.search(r"\b(min|minutes?|sec|seconds?|elapsed|time|t)\b", words(name))
+        is_steady = count >= 0.7 * len(rows) and abs(step) > (0 if is_timing else 1)
+        if is_steady and not re.search(r"\b(id|day|date|week)\b", words(name)):
+            return any(_varies(other) for other in columns if other is not cells)
+    return False
+
+
+def _is_row_of_clocks(row: list[str]) -> bool:
+    return len(row) >= 24 and _is_series([[cell] for cell in row[:200]])
 
 
 def _is_numbers(rows: list[list[str]]) -> bool:

@@ -3,23 +3,25 @@
 import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.clock import NO_TIME
 from cutwise.reading.formats.columns import is_unnamed
+from cutwise.reading.formats.labels import PERSONAL, Labels, Timeline, in_order
 from cutwise.reading.formats.selection import unwanted
 from cutwise.reading.formats.vocabulary import (
     GLUCOSE,
     METER,
+    PULSE,
     activity_unit,
     family_of,
     glucose_unit_in,
+    is_a_sensor,
+    is_glucose_name,
+    is_only,
     may_name_a_meter,
     names_a_sensor,
     words,
@@ -30,25 +32,46 @@ from cutwise.reading.rows import Origin
 from cutwise.reading.tables.numbers import MISSING_WORDS
 from cutwise.reading.tables.table import MOST_LOOKED_AT, Cells, Mask, Table, distinct, named, tidy
 from cutwise.reading.tables.times import Times
-from cutwise.runtime.phrases import quoted, some
-from cutwise.signals.units import EPOCH_UNITS, STEPS_AS_GIVEN
-from cutwise.tally import Ints
+from cutwise.runtime.phrases import quoted
+from cutwise.signals.units import EPOCH_UNITS, STEPS, STEPS_AS_GIVEN
 
 _KIND = re.compile(
-    r"\b(type|typ|kind|category|class|event|source|origin|method|mode|device|description)\b|type$"
+    r"\b(type|typ|kind|category|class|event|source|origin|method|mode|device|description|src|specimen|tipo|art"
+    r"|quelle|origen|origine|fuente|fonte|bron|soort|gerat|methode|metodo)\b|type?$|messart"
+)
+# A title that can only be about what each row is.
+_PLAIN_KIND = re.compile(
+    r"((record|event|reading|entry|measurement|data|glucose|value) ?)?(type|kind|source)"
+)
+# These describe the wearer's circumstances, in which words such as manual, lab and CGM have another sense.
+_CIRCUMSTANCE = re.compile(
+    r"\b(day|week\w*|meal|food|diet|sleep|activity|exercise|interval|range|visit|redcap|pump|bolus|basal|insulin"
+    r"|therapy|treatment|arm|group|period|phase|condition|context|diabetes|trend|setting|session|posture"
+    r"|notes?|comments?|remarks?)\b"
+    r"|^(gl[uy]c\w+|gl|bg) (category|class|status)$"
 )
 _SIGNAL = re.compile(
     r"\b(metric|signal|variable|param\w*|measure\w*|analyte|test|channel|stream|modality|observation|item)\b"
 )
-_DEVICE = re.compile(r"\b(source|device|app|sensor|tracker|placement|location)\b")
-_PLACE = re.compile(r"^(study )?(site|study|cohort|cent(er|re)|clinic|dataset)( id| name)?$")
-_GOOD = re.compile(r"\b(valid\w*|wear\w*|worn|usable|on wrist|include\w*|ok|good|reliable|compliant)\b")
+_DEVICE = re.compile(r"\b(source|device|app|sensor|tracker|placement)\b")
+_PLACE = re.compile(
+    r"^(study )?(site|study|cohort|cent(er|re)|clinic|hospital|country|dataset|sex|gender)( id| name)?$|"
+    + PERSONAL.pattern
+)
+_BODY = re.compile(r"\b(arm|abdomen|thigh|buttocks?|wrist|hip)\b")
+_CODE = re.compile(r"^(code|loinc|var|key|label)$")
+_GOOD = re.compile(
+    r"\b(valid\w*|wear\w*|worn|usable|on wrist|include\w*|ok|good|reliable|compliant|is (cgm|sensor))\b"
+)
 _BAD = re.compile(
     r"\b(in ?valid\w*|non ?wear\w*|not worn|off ?(wrist|body)|imputed?|interpolated?|art[ei]facts?|errors?"
     r"|exclude\w*|outliers?|unusu?able|deleted|filled|missing|noise|noisy|warm ?up|duplicated?)\b"
 )
 _GRADE = re.compile(r"\b(flags?|flagged|quality|qc|status|confidence)\b")
-_TRUE, _FALSE = ("1", "1.0", "true", "t", "yes", "y", "wahr"), ("0", "0.0", "false", "f", "no", "n", "falsch")
+_TRUE, _FALSE = (
+    ("1", "1.0", "true", "t", "yes", "y", "wahr", "ja", "x"),
+    ("0", "0.0", "false", "f", "no", "n", "falsch", "nein"),
+)
 _FEW = 12
 
 
@@ -60,13 +83,17 @@ def worth_a_look(table: Table, used: Container[int | None], rules: Rules) -> lis
         if place in used or not name:
             continue
         is_named = any(
-            p.search(words(name)) for p in (_KIND, _SIGNAL, _DEVICE, _PLACE, _GOOD, _BAD, _GRADE, METER)
+            p.search(words(name))
+            for p in (_KIND, _SIGNAL, _CODE, _DEVICE, _PLACE, _GOOD, _BAD, _GRADE, METER)
         )
         sample = table.sample(place)
         if sample.dtype.is_nested() or sample.dtype == pl.Object:
             continue
         is_words = sample.dtype in (pl.String, pl.Categorical, pl.Enum) and sample.n_unique() <= _FEW
-        is_words = is_words and any(text[:1].isalpha() for text in distinct(sample)[0])
+        # One that begins empty may have words further down.
+        is_words = is_words and (
+            any(text[:1].isalpha() for text in distinct(sample)[0]) or distinct(sample)[0] == [""]
+        )
         if (is_named or is_words) and (
             _names_signals(name, sample) or not any(named([name], n) for n in settled)
         ):
@@ -86,36 +113,6 @@ def _family(text: str) -> str | None:
 class Findings:
     origin: Origin
     excluded: dict[str, Mask] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class _Column:
-    name: str
-    texts: list[str]
-    # Of the rows that would count, in order of subject and time.
-    codes: NDArray[Any]
-    is_same_subject: Mask
-    all_codes: NDArray[Any]
-
-    @cached_property
-    def present(self) -> list[str]:
-        """The commonest first."""
-        counts = np.bincount(self.codes, minlength=len(self.texts))
-        return [self.texts[code] for code in np.argsort(-counts, kind="stable").tolist() if counts[code]]
-
-    @cached_property
-    def changes(self) -> int:
-        return int(np.count_nonzero((np.diff(self.codes) != 0) & self.is_same_subject))
-
-    def rows_with(self, texts: Container[str]) -> Mask:
-        return np.asarray(np.array([text in texts for text in self.texts], dtype=bool)[self.all_codes])
-
-    def where(self, text: str, sign: str = "=") -> str:
-        condition = f"{self.name}{sign}{text}"
-        return f'--where "{condition if quoted(text) == repr(text) else self.name + sign + "..."}"'
-
-    def describe(self) -> str:
-        return f"The column {quoted(self.name)} has {some([quoted(text) for text in self.present], 4)}"
 
 
 def examine(
@@ -141,13 +138,15 @@ def examine(
         counts &= ~mask
     owners = np.zeros(len(cells), dtype=np.int32) if ids is None else distinct(ids)[1]
     settled = [condition.column for condition in parse_conditions(rules.where)] + [rules.by_column or ""]
+    stamps, timeline = None if times is None else times.stamps, None
     for place in places:
         texts, codes = distinct(cells[place])
-        if len(texts) > 1000:
+        if not 0 < len(texts) <= 1000:
             continue
-        rows = in_order(np.flatnonzero(counts), owners, None if times is None else times.stamps)
+        if timeline is None or found.excluded:
+            timeline = Timeline(in_order(np.flatnonzero(counts), owners, stamps), owners, stamps)
         name = cells[place].name
-        column = _Column(name, list(map(tidy, texts)), codes[rows], np.diff(owners[rows]) == 0, codes)
+        column = Labels(name, list(map(tidy, texts)), codes, timeline)
         is_settled = any(named([name], each) for each in settled)
         if is_unnamed(cells[value].name) or _SIGNAL.search(words(name)) or found.origin.is_glucose:
             _check_signals(column, found, is_unnamed(cells[value].name), is_settled)
@@ -169,18 +168,13 @@ def matching_text(cells: pl.Series, text: str) -> Mask:
     )
 
 
-def in_order(rows: Ints, owners: NDArray[Any], stamps: Ints | None) -> Ints:
-    steps, moments = np.diff(owners[rows]), np.zeros(len(rows)) if stamps is None else stamps[rows]
-    if (steps >= 0).all() and ((np.diff(moments) >= 0) | (steps > 0)).all():
-        return rows
-    return rows[np.lexsort((moments, owners[rows]))]
-
-
-def _check_signals(column: _Column, found: Findings, is_open: bool, is_settled: bool) -> None:
+def _check_signals(column: Labels, found: Findings, is_open: bool, is_settled: bool) -> None:
     """`is_open` if the column of readings does not itself say what they are."""
     title, present = words(column.name), [text for text in column.present if text]
     families = {_family(text) for text in present}
-    is_of_signals = bool(_SIGNAL.search(title))
+    if _CIRCUMSTANCE.search(title) and families.isdisjoint((GLUCOSE, PULSE, STEPS)):
+        return
+    is_of_signals = bool(_SIGNAL.search(title)) and not all(text.isdigit() for text in present)
     if not is_of_signals and not (_KIND.search(title) or (is_open and None not in families)):
         return
     if (
@@ -206,19 +200,26 @@ def _check_signals(column: _Column, found: Findings, is_open: bool, is_settled: 
         found.origin = replace(found.origin, signal=family, is_glucose=is_glucose, unit=unit)
 
 
-def _leave_out_meters(column: _Column, found: Findings) -> bool:
+def _leave_out_meters(column: Labels, found: Findings) -> bool:
     """Whether the column says which rows are a sensor's."""
+    title = words(column.name)
+    if _CIRCUMSTANCE.search(title):
+        return False
     short = [text for text in column.present if len(words(text).split()) <= 4]
-    sensors = [text for text in short if names_a_sensor(text)]
+    sensors = [text for text in short if is_a_sensor(text)]
     meters = [t for t in short if METER.search(words(t)) or (sensors and may_name_a_meter(t))]
-    others = [t for t in short if _family(t) not in (None, GLUCOSE)] if sensors else []
-    is_named = _KIND.search(words(column.name)) or _SIGNAL.search(words(column.name))
+    others = [t for t in short if _family(t) not in (None, GLUCOSE)]
+    if not sensors:
+        others = [t for t in others if any(map(is_glucose_name, short)) and not column.is_a_trace(t)]
+    if any(column.is_a_trace(t) and not (_PLAIN_KIND.fullmatch(title) and is_only(METER, t)) for t in meters):
+        return False
+    is_named = _KIND.search(title) or _SIGNAL.search(title)
     if not meters + others or not (sensors or is_named):
         return False
     rest = [text for text in column.present if text not in meters + others]
     if not sensors and (len(rest) > 1 or (rest and not column.changes)):
         return False  # Such as the setting of each subject, in which a word has another sense.
-    if unknown := [text for text in rest if sensors and text not in sensors]:
+    if unknown := [text for text in rest if sensors and not names_a_sensor(text)]:
         raise CutwiseError(
             f"{column.describe()}. Not all of these are a sensor's readings, and {quoted(unknown[0])} is not "
             f"understood. Choose the rows that count, such as with {column.where(sensors[0])}."
@@ -234,7 +235,7 @@ def _leave_out_meters(column: _Column, found: Findings) -> bool:
     return True
 
 
-def _doubts(column: _Column, origin: Origin, is_open: bool, rules: Rules) -> Iterator[str]:
+def _doubts(column: Labels, origin: Origin, is_open: bool, rules: Rules) -> Iterator[str]:
     title, lowered = words(column.name), {text.lower(): text for text in column.present}
     is_bad = bool(_BAD.search(title) or (origin.is_glucose and METER.search(title)))
     if (is_bad or _GOOD.search(title)) and set(lowered) <= {*_TRUE, *_FALSE, *MISSING_WORDS}:
@@ -245,28 +246,39 @@ def _doubts(column: _Column, origin: Origin, is_open: bool, rules: Rules) -> Ite
                 f"{column.where(marks[0], '!=')} leaves them out."
             )
         return
-    if len(column.present) < 2:
+    if len(column.present) < 2 or len(column.present) > max(_FEW, len(column.codes) / 2):
         return
-    is_interleaved = column.changes >= 2 * len(column.present) + np.count_nonzero(~column.is_same_subject)
-    if (
-        _DEVICE.search(title)
-        and is_interleaved
-        and (origin.unit or rules.unit) in (*EPOCH_UNITS, STEPS_AS_GIVEN)
-    ):
+    is_movement = (origin.unit or rules.unit) in (*EPOCH_UNITS, STEPS_AS_GIVEN)
+    is_of_devices = bool(_DEVICE.search(title)) and column.is_interleaved
+    if is_movement and is_of_devices:
         raise CutwiseError(
             f"{column.describe()}, which recorded in the same period, so each movement counts twice. "
             f"Choose one, such as with {column.where(column.present[0])}."
         )
-    is_graded = _GOOD.search(title) or _BAD.search(title) or _GRADE.search(title)
-    is_kind = (_KIND.search(title) or _SIGNAL.search(title)) and (origin.is_glucose or is_open)
-    is_worded = any(METER.search(words(text)) or names_a_sensor(text) for text in column.present[:_FEW])
-    is_worded = is_worded and origin.is_glucose and len(column.present) <= _FEW
-    if is_worded or (column.changes and (is_graded or is_kind or (_DEVICE.search(title) and is_interleaved))):
+    is_circumstance = bool(_CIRCUMSTANCE.search(title))
+    if (is_movement or is_open) and not (origin.is_glucose or is_circumstance) and column.crowding > 0.25:
+        raise CutwiseError(
+            f"{column.describe()} at the same times, so the rows seem to hold several signals, devices or "
+            f"people, which cannot be pooled. Choose one, such as with {column.where(column.present[0])}."
+        )
+    labels = column.present if origin.is_glucose and len(column.present) <= _FEW else []
+    if is_circumstance:
+        meters = [text for text in labels if is_only(METER, text) and "manu" not in words(text)]
+        is_doubtful = not all(map(column.is_a_trace, meters))
+    elif re.search(r"\b(id|serial)\b", title) and not column.is_interleaved:
+        is_doubtful = False  # One sensor after another.
+    else:
+        is_graded = _GOOD.search(title) or _BAD.search(title) or _GRADE.search(title)
+        is_kind = (_KIND.search(title) or _SIGNAL.search(title)) and (origin.is_glucose or is_open)
+        is_doubtful = any(METER.search(words(text)) for text in labels) or bool(
+            column.changes and (is_graded or is_kind or is_of_devices or any(map(is_a_sensor, labels)))
+        )
+    if is_doubtful or (column.crowding and not _PLACE.search(title)):
         yield (
             f"The column {quoted(column.name)} varies, and is not understood. Every row counts as a "
             f"reading; to keep only some, use --where, as in {column.where(column.present[0])}."
         )
-    elif column.changes and _PLACE.search(title):
+    elif column.changes and _PLACE.search(title) and not _BODY.search(words(column.present[0])):
         yield (
             f"The column {quoted(column.name)} varies within an id. If it has different people with the "
             "same id, they are joined here: give each their own id, or read one part with "

@@ -33,7 +33,7 @@ _GLUCOSE = (
 )
 _ASIDE = (
     "value|val|values|wert|level|readings?|measurement|sensor|blood|interstitial|historic|concentration|in"
-    "|mgdl|mmoll?|mg|dexcom|libre"
+    "|mgdl|mmoll?|mg|dexcom|libre|capteur"
 )
 _GLUCOSE_NAME = re.compile(rf"({_ASIDE})*(({_GLUCOSE})({_ASIDE})*)+|({_ASIDE})*(mgdl|mmoll)|readingscgmbgm")
 _IN_OTHER_SCRIPTS = re.compile(
@@ -41,11 +41,18 @@ _IN_OTHER_SCRIPTS = re.compile(
     "|גלוקוז|(ال)?[جغ]لوكوز|น้ำตาล"
 )
 _SENSOR = re.compile(
-    r"\b(cgms?|fgm|sensor\w*|sgv?|egv|historic\w*|interstitial|continuous|auto(matic)?)\b|动态"
+    r"\b((rt|is)?cgms?|fgm|sensor\w*|sgv?|egv|historic\w*|interstitial|continuous|auto(matic)?|capteur|mcg"
+    r"|dexcom|libre)\b|动态|传感器"
 )
 METER = re.compile(
-    r"\b(smbg|bgm|mbg|(gluco)?meter|finger\w*|capillary|cal|calib\w*|kalib\w*|manual\w*|strip|scan\w*"
-    r"|self monitor\w*|poc|lab|ysi|venous|user entered)\b"
+    r"\b(smbg|bgm|[mc]bg|(gluco)?meter|glucometr\w+|finger\w*|[ck]apill?a\w+|cal|calib\w*|kalib\w*|manual\w*"
+    r"|manuell\w*|strip|scan\w*|self monitor\w*|poc|lab|ysi|venous|user entered"
+    r"|contour|accu ?chek|one ?touch)\b"
+)
+# Words that add nothing to what a label, or the name of a file, says.
+_FILLER = re.compile(
+    r"\b(\w|\d+|data|merged|seconds|minutes?|hourly|daily|narrow|wide|all|subjects|participants|log|table"
+    r"|records?|results?|values?|readings?|measurements?|entry|check|stick|prick|mg|dl|mmol)\b"
 )
 _ACTIVITY = {
     COUNTS: "(activity)?counts(permin(ute)?|min)?|activitycount|cpm|axis1|paxinten",
@@ -65,7 +72,8 @@ _FAMILIES = {
         STEPS: r"steps?|step ?count|paxstep|cadence|schritte",
         ACTIVITY: r"enmo|mims|acc|accel\w*|axis ?\d?|vm|vector ?magnitude|counts|cpm|paxinten|paxmtsm",
         "oxygen": r"sp ?o ?2|oxygen|saturation",
-        "food": r"carbs?|carbohydrates?|cho|cob|meals?|food|diet|protein|fat|fib(er|re)|kcal|calor\w*|energy",
+        "food": r"carbs?|carbohydrates?|cho|cob|meals?|food|diet|kohlenhydrate|mahlzeit\w*"
+        r"|protein|fat|fib(er|re)|kcal|calor\w*|energy",
         "sleep": r"sleep\w*|asleep|awake|efficiency|rem",
         "temperature": r"temp|temperature",
         "skin conductance": r"eda|gsr",
@@ -74,9 +82,15 @@ _FAMILIES = {
         "blood pressure": r"bp|sbp|dbp|systolic|diastolic|pressure",
         "body size": r"weight|bmi|height|waist",
         "exercise": r"exercise|workouts?|distance|mets?|intensity|floors|speed|stress",
-        "laboratory values": r"ldl|hdl|chol\w*|trig\w*|lactate|urea|creatinine|sodium|(hb)?a ?1 ?c|peptide",
+        "laboratory values": r"ldl|hdl|chol\w*|trig\w*|lactate|urea|creatinine|sodium"
+        r"|(hb)?a ?1 ?c|peptide|labs",
+        "answers": r"questionnaires?|surveys?|mood|adverse",
+        "weather": r"weather|humidity",
     }.items()
 }
+_OF_GLUCOSE = re.compile(
+    r"\b(gl[uy][ck]\w*|cgm|sgv|egv|bg|gl|blood sugar|sugar(?!s| g| intake)|\w*zucker)\b|血糖"
+)
 _UNITS_FAMILY = {
     MG_DL: GLUCOSE,
     MMOL_L: GLUCOSE,
@@ -116,9 +130,19 @@ def names_a_sensor(text: str) -> bool:
     return bool(_SENSOR.search(words(text))) and not METER.search(words(text))
 
 
+def is_only(pattern: re.Pattern[str], text: str) -> bool:
+    """Whether the text says this and no more: Sensor glucose, but not sensor change."""
+    rest, count = pattern.subn("", words(text))
+    return bool(count) and all(map(is_glucose_name, _FILLER.sub("", rest.replace("blood", "")).split()))
+
+
+def is_a_sensor(text: str) -> bool:
+    return is_only(_SENSOR, text)
+
+
 def may_name_a_meter(name: str) -> bool:
     """Some studies call a sensor's readings bg, so this alone decides nothing."""
-    return bool(re.search(r"\b(bg|blood)\b", words(name))) and not names_a_sensor(name)
+    return bool(re.search(r"\b(bg|blood|blut\w*|bz)\b|^血糖", words(name))) and not names_a_sensor(name)
 
 
 def glucose_unit_in(name: str) -> str | None:
@@ -128,7 +152,7 @@ def glucose_unit_in(name: str) -> str | None:
 @lru_cache(maxsize=8192)
 def family_of(text: str) -> str | None:
     """The kind of signal that a name or a word is about, if that is known."""
-    if is_glucose_name(text) or re.search(r"\b(gl[uy][ck]\w*|cgm|sgv|egv|bg|gl)\b|血糖", words(text)):
+    if is_glucose_name(text) or _OF_GLUCOSE.search(words(text)):
         return GLUCOSE
     if "酮" in text:
         return "ketones"
@@ -141,13 +165,13 @@ def family_of_unit(unit: str | None) -> str | None:
 
 def family_of_file(source: str | None) -> str | None:
     """Only a short name says what a file holds: heart_rate_01.csv, but not walk_after_meal_p3.csv."""
-    name = " ".join(word for word in words(stem(source or "")).split() if len(word) > 1 and word.isalpha())
-    name = re.sub(r"\b(data|merged|export|seconds|minutes?)\b", "", name)
+    name = _FILLER.sub("", words(stem(source or "")).replace("export", ""))
     return family_of(name) if len(name.split()) <= 2 else None
 
 
 def is_bookkeeping(name: str) -> bool:
-    return bool(_BOOKKEEPING.search(words(name))) and glucose_unit_in(name) is None
+    is_measured = glucose_unit_in(name) or re.search(r"\b(value|level)\b", words(name))
+    return bool(_BOOKKEEPING.search(words(name))) and not is_measured
 
 
 def activity_unit(name: str) -> str | None:

@@ -64,6 +64,8 @@ def stray_by_name(name: str) -> str | None:
     """Prose and scripts often quote a table's header, and must not be taken for one."""
     if _SYSTEM.fullmatch(name):
         return "a hidden or system file"
+    if name == "tags.csv":
+        return "marks of events, as Empatica writes them"
     return "a document or a script" if _NOT_DATA.fullmatch(name) else None
 
 
