@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import cutwise as cw
+from cutwise.report import hiding
 from tests.analysis import small_study
 from tests.report.pages import command_of, make, text_of, without_drawing
 
@@ -111,3 +112,11 @@ def test_a_design_that_cannot_be_resampled_still_gets_its_page():
     made = cw.report(cw.Cohort.from_frame(readings), **design, **BRIEF | {"resamples": 50})
     assert made.bootstrap is None
     assert "stratum" in section(made.html, "finding")
+
+
+def test_a_reason_that_quotes_a_cell_is_hidden():
+    kinds = ["EGV"] * 30 + ["Calibration"]
+    pl.DataFrame({"id": "a", "gl": range(100, 131), "record type": kinds}).write_csv("readings.csv")
+    left_out = cw.read("readings.csv").left_out()
+    assert "Calibration" in left_out["reason"][0]
+    assert hiding.plain_reasons(left_out)["reason"].to_list() == ["row that is not a sensor's"]

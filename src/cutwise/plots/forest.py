@@ -46,7 +46,10 @@ def effects(comparison: "Comparison", outcome: str | None = None, *, width: floa
         _draw(axes, own, is_ratio=kinds[name] != "linear")
         style.set_title(axes, name)
         what = f"in {style.literal(name, 20)}" if kinds[name] == "linear" else "(logarithmic scale)"
-        axes.set_xlabel(f"{NAMES[kinds[name]].capitalize()} {what}")
+        # The labels of the rows take half of a narrow panel.
+        axes.set_xlabel(
+            (" " if width / len(found) > 5 else "\n").join((NAMES[kinds[name]].capitalize(), what))
+        )
         axes.set_ylabel(f"Range {unit}".strip())
     note = "Each row moves 10 percentage points of time from the set's reference range, with a 95% interval."
     if any(each.step < STEP for each in rows):

@@ -55,8 +55,9 @@ def without_names(study: Study, ids: Iterable[str]) -> Study:
 
 
 def plain_reasons(left_out: pl.DataFrame) -> pl.DataFrame:
-    """Without the free text in them: why a file was skipped can quote its cells, and a condition an id."""
+    """Without the free text in them: a reason can quote a file's cells, and a condition an id."""
     reason = pl.col("reason").str.replace(r"(?s)^(file skipped).*", "$1")
+    reason = reason.str.replace(r"(?s)^row whose .*, (not a sensor's)$", "row that is $1")
     return left_out.with_columns(reason.str.replace(r"(?s)--where .*", "--where WHERE"))
 
 
