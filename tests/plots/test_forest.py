@@ -17,6 +17,6 @@ def test_the_forest_plot_draws_differences_and_ratios():
         )
         interval, point = axes.lines[:2]
         assert [*interval.get_xdata(), *point.get_xdata()] == pytest.approx([low, high, estimate])
-    assert (cox.get_xscale(), cox.get_xlabel()) == ("log", "Hazard ratio (logarithmic scale)")
+    assert (cox.get_xscale(), cox.get_xlabel()) == ("log", "Hazard ratio\n(logarithmic scale)")
     with pytest.raises(cw.CutwiseError, match="Choose one of: age, died"):
         effects(found, "death")
