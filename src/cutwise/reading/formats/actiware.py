@@ -16,7 +16,7 @@ def _mentions(word: str) -> Callable[[Document, int], bool]:
     """Some exports lack the sections on top, and are known by their header alone."""
 
     def test(document: Document, header: int) -> bool:
-        return has_columns(document, "epoch|" + _FIRST_COLUMN) or any(
+        return has_columns(document, "elapsed|" + _FIRST_COLUMN, "date|datum") or any(
             word in key("".join(row)) for row in document.rows[:6]
         )
 

@@ -61,7 +61,7 @@ def first_row(document: Document, is_header: Callable[[list[str]], object], ment
     """The first row that is a header. Only those that have `mention` in some cell's key are looked at."""
     for place in document.headings:
         row = document.rows[place]
-        if len(row) > 1 and mention in key(" ".join(row[:80])) and is_header(row):
+        if len(row) > 1 and (not mention or mention in key(" ".join(row[:80]))) and is_header(row):
             return place
     return None
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -84,7 +84,7 @@ class Layout:
     complete: Callable[[Origin, Document], Origin] = lambda origin, document: origin
 
     def is_header(self, row: list[str]) -> bool:
-        return all(find(row, column) is not None for column in (self.value, self.time, *self.marks))
+        return _has_all(tuple(row), (self.value, self.time, *self.marks))
 
 
 def declared(layout: Layout) -> base.Format:
@@ -105,7 +105,13 @@ def companion(name: str, what: str, test: Callable[[Document], object]) -> base.
 
 
 def has_columns(document: Document, *columns: str) -> bool:
-    return base.first_row(document, lambda row: all(find(row, c) is not None for c in columns)) is not None
+    return base.first_row(document, lambda row: _has_all(tuple(row), columns)) is not None
+
+
+@lru_cache(maxsize=1024)
+def _has_all(row: tuple[str, ...], columns: tuple[str, ...]) -> bool:
+    """The files of a study share their header, so each layout need look at it only once."""
+    return all(find(row, column) is not None for column in columns)
 
 
 def _header(layout: Layout, document: Document, options: Options) -> int | None:

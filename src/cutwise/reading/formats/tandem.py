@@ -11,6 +11,11 @@ _DESCRIPTION = "descri[pz].*|beschreibung|(be|om)schrijving|beskriv.*"
 _RULES = (Rule(_DESCRIPTION, "bg|calibration", base.CALIBRATION), only(_DESCRIPTION, "egv"))
 
 
+def _may_be_tandem(document: Document, header: int) -> bool:
+    """Only such a file is searched to its end for the table of readings."""
+    return has_columns(document, _SERIAL) or any("Tandem" in "".join(row[:1]) for row in document.rows[:3])
+
+
 def _has_rows_of(kind: str, document: Document, header: int) -> bool:
     """The headers follow the account's language, and the words in the third column do not."""
     return any(row[2:3] == [kind] for row in document.rows[header + 1 :])
@@ -32,6 +37,7 @@ FORMATS = [
             value="readings(cgmbgm|mgdl|mmoll)",
             time="eventdatetime",
             marks=("devicetype", "serialnumber", "description"),
+            test=_may_be_tandem,
             rules=_RULES,
             date_order="mdy",
             sections=rb"(device ?)?type",
