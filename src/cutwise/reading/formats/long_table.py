@@ -91,6 +91,8 @@ def read_long_table(
     def is_occasional(*excluded: Mask) -> bool:
         if not titles or times is None:
             return False
+        if not excluded and not cells[value].null_count() and _is_paced(times.stamps):
+            return False
         is_out = np.logical_or.reduce([~cells.is_filled(value), times.stamps == NO_TIME, *excluded])
         return _is_occasional(times.stamps, np.flatnonzero(~is_out), ids, titles)
 
