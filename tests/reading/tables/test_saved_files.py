@@ -131,6 +131,7 @@ def test_a_sheet_for_each_person(tmp_path):
         ),
         *("%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M:%S %p", "%d.%m.%y %H:%M", "%m/%d/%y %H:%M", "%d-%m-%Y %I:%M %p"),
         *("%d %b %Y %H:%M", "%d%b%y:%H:%M:%S", "%B %d, %Y %I:%M %p", "%d. Mär %Y %H:%M", "%d-%m-%Y %H.%M"),
+        *("%F %T EDT", "%m/%d/%Y %I:%M %p CEST", "%a, %d %b %Y %H:%M", "%I:%M%p %b %d, %Y"),
         *("%y/%m/%d %H:%M", "%m/%d/%Y, %I:%M\u202f%p"),
     ],
 )

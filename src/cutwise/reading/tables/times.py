@@ -214,6 +214,8 @@ _RESPELLINGS = (
     (r" ?\[[A-Z_/+\d-]+\]$| \([A-Z ]+\)$", ""),  # The zone's name, after its offset.
     (r"(?:GMT|UTC) ?([+-])(\d)(:\d\d)?$", "${1}0${2}${3}"),
     (r"(?:GMT|UTC) ?([+-])", "${1}"),
+    # Such names have no one offset, but show that this is the wearer's clock.
+    (r"([\dM]) (?:[ECMPAHNBIJK]|A[ECWK]|NZ|SA|[CEWM]E)[SD]?T$", "${1}"),
     (r"^(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? ", ""),
     (r"^(\d\d?:[\d:]+(?: ?[AP]M)?),? (.+)$", "${2} ${1}"),
     (r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일] ?", "${1}-${2}-${3} "),
