@@ -12,7 +12,7 @@ from benchmarks.biobank_data import READINGS, write_biobank
 from benchmarks.measuring import duration, header, row, whole_process
 
 _SIZES = (10_000, 100_000)
-_BARE_COUNT = """
+BARE_COUNT = """
 import sys, polars as pl
 pl.scan_parquet(sys.argv[1] + "/*.parquet").group_by("id", "gl").len().collect(engine="streaming")
 """
@@ -21,7 +21,7 @@ pl.scan_parquet(sys.argv[1] + "/*.parquet").group_by("id", "gl").len().collect(e
 def _commands(folder, scratch):
     cutwise = ("-m", "cutwise")
     return {
-        "Bare streaming count": ("-c", _BARE_COUNT, folder),
+        "Bare streaming count": ("-c", BARE_COUNT, folder),
         "`fit`": (*cutwise, "fit", folder, "--json"),
         "`fit --loss L2`": (*cutwise, "fit", folder, "--loss", "L2", "--json"),
         "`evaluate --loss L2`": (*cutwise, "evaluate", folder, "-t", "consensus", "--loss", "L2"),

@@ -81,6 +81,20 @@ def loss_text(loss: float, standard_error: float | None) -> str:
 
 def show_result(cohort: "Cohort", result: "Result") -> None:
     show_fit(result, ranges_of(cohort, result.thresholds), reference_of(cohort, result))
+    if exact_could_prove(cohort, result):
+        show("--method exact can prove the optimum here, and takes longer.")
+
+
+def exact_could_prove(cohort: "Cohort", result: "Result") -> bool:
+    """Whether the default left a result unproved for which `exact` would not refuse."""
+    from cutwise.cohort import tally_of
+    from cutwise.losses import Measure
+    from cutwise.search import Problem, is_provable
+
+    if result.optimal or result.method != "auto":
+        return False
+    measure = Measure(result.loss_name, result.p, result.grid)
+    return is_provable(Problem(tally_of(cohort), measure, result.k, result.fixed, result.candidates))
 
 
 def show_fit(result: "Result", ranges: list[dict[str, Any]], reference: dict[str, Any] | None) -> None:

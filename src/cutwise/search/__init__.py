@@ -5,7 +5,7 @@ from collections.abc import Callable
 from cutwise.search import aggregation, amalgamation, evolution, l1_optimum, l2_proof, naive, splitting
 from cutwise.search.problem import EvolutionSettings, Found, Problem
 
-__all__ = ["METHODS", "EvolutionSettings", "Found", "Problem"]
+__all__ = ["METHODS", "EvolutionSettings", "Found", "Problem", "is_provable"]
 
 
 def _auto(problem: Problem) -> Found:
@@ -16,6 +16,13 @@ def _auto(problem: Problem) -> Found:
 
 def _exact(problem: Problem) -> Found:
     return l1_optimum.prove(problem) if problem.measure.name == "L1" else l2_proof.prove(problem)
+
+
+def is_provable(problem: Problem) -> bool:
+    """Whether the method `exact` can be expected to give a proof."""
+    if problem.measure.name == "L1":
+        return l1_optimum.is_provable(problem)
+    return l2_proof.proof_seconds(problem) is not None
 
 
 METHODS: dict[str, Callable[[Problem], Found]] = {

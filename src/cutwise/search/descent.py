@@ -21,6 +21,16 @@ class Descent:
         self._screen, self._fixed, self._end = screen, candidates.fixed, len(candidates)
         self._taken = frozenset(candidates.fixed.tolist())
 
+    def among(self, places: Ints, candidates: Candidates) -> "Descent":
+        """A descent over `candidates.only(places)`."""
+        return Descent(lambda sets: self._screen(places[sets]), candidates.only(places))
+
+    def along(self, point: Point, position: int, places: Ints) -> Floats:
+        """The loss with one threshold at each of `places`, between its neighbours. Nothing is remembered."""
+        free = np.tile(point, (len(places), 1))
+        free[:, position] = places
+        return np.where(np.isin(places, self._fixed), np.inf, self._screen(with_fixed(free, self._fixed)))
+
     def learn(self, points: Iterable[Point]) -> None:
         if new := [point for point in dict.fromkeys(points) if point not in self.known]:
             values = self._screen(with_fixed(np.array(new, dtype=np.int64), self._fixed))

@@ -5,10 +5,11 @@ from itertools import chain, combinations, islice, product
 
 import numpy as np
 
+from cutwise.search.candidates import Candidates
 from cutwise.search.descent import Descent, Point
 from cutwise.search.l1_optimum import optima
 from cutwise.search.problem import Problem
-from cutwise.search.valleys import follow, zoom
+from cutwise.search.valleys import follow
 from cutwise.tally import Ints
 
 _MOST_STARTS = 60
@@ -16,52 +17,43 @@ _JUMPS_FOLLOWED = 5
 _VALLEYS_POLISHED = 3
 # The last look at each threshold tries every candidate between its neighbours, if they are no more.
 _PLACES_SCANNED = 400
-_MANY_CANDIDATES = 2000
 
 
 def explore(
-    descent: Descent, problem: Problem, *, subjects: Ints | None = None, most_kicks: int = 40
+    descent: Descent,
+    candidates: Candidates,
+    problem: Problem,
+    *,
+    subjects: Ints | None = None,
+    most_kicks: int = 40,
 ) -> list[Point]:
     """Local minima, best first. The starts come from `subjects`, by default all."""
-    size = len(problem.candidates)
-    valleys = valleys_of(descent, problem, subjects)
+    size = len(candidates)
+    valleys = valleys_of(descent, candidates, problem, subjects)
     minima = polished(descent, valleys, size)
     random = np.random.default_rng(problem.seed)
-    if size > _MANY_CANDIDATES:
-        # Fine values make narrow valleys, which the lattice steps over.
-        scattered = [_kicked(descent, minima[0], size, random, 0.42, 0.1) for _ in range(300)]
-        leads = _apart(_close_to_best(descent, scattered, 1.0), size // 25)[:6]
-        minima = descent.ranked(minima + polished(descent, leads, size, minima[0]))
     for _ in range(min(_kicks(problem), most_kicks)):
-        kicked = _kicked(descent, minima[0], size, random, 0.7, 0)
-        minima = descent.ranked(minima + polished(descent, [kicked], size, minima[0]))
-    while (better := _scanned(descent, minima[0], size)) != minima[0]:
+        start = kicked(descent, minima[0], size, random, 0.7, 0)
+        minima = descent.ranked(minima + polished(descent, [start], size, minima[0]))
+    # With many subjects the loss is smooth, and each look costs more.
+    stride = max(size // _PLACES_SCANNED, min(len(problem.tally) // 100, 4), 1)
+    while (better := _scanned(descent, minima[0], size, stride)) != minima[0]:
         minima = descent.ranked(minima + polished(descent, [better], size))
-    if size > _MANY_CANDIDATES:
-        leads = _apart(_close_to_best(descent, minima, 0.03), size // 100)[:3]
-        minima += [zoom(descent, point, size // 1000, 40) for point in leads]
     return descent.ranked(minima + valleys)[:8]
 
 
-def _apart(points: list[Point], distance: int) -> list[Point]:
-    """The points that lie further than `distance` from all the earlier ones chosen."""
-    chosen: list[Point] = []
-    for point in points:
-        if all(max(abs(a - b) for a, b in zip(point, other, strict=True)) > distance for other in chosen):
-            chosen.append(point)
-    return chosen
-
-
-def valleys_of(descent: Descent, problem: Problem, subjects: Ints | None = None) -> list[Point]:
+def valleys_of(
+    descent: Descent, candidates: Candidates, problem: Problem, subjects: Ints | None = None
+) -> list[Point]:
     """The best local minima on a coarse lattice."""
-    lattice = problem.candidates.lattice(max(24, 8 * problem.k))
+    lattice = candidates.lattice(max(24, 8 * problem.k))
     places = lattice.tolist()
-    minima = descent.settle(descent.ranked(_starts(problem, lattice, subjects))[:4], places)
+    minima = descent.settle(descent.ranked(_starts(candidates, problem, lattice, subjects))[:4], places)
     left: set[Point] = set()
     while minima[0] not in left:
         left.add(minima[0])
         minima = descent.ranked(minima + descent.settle(_jumps(descent, minima[0], places), places))
-    return _close_to_best(descent, minima, 1.0)[:_VALLEYS_POLISHED]
+    return close_to_best(descent, minima, 1.0)[:_VALLEYS_POLISHED]
 
 
 def polished(descent: Descent, points: list[Point], size: int, rival: Point | None = None) -> list[Point]:
@@ -71,7 +63,7 @@ def polished(descent: Descent, points: list[Point], size: int, rival: Point | No
         reach = 4 if stride > max(size // 160, 1) else 7
         points = descent.ranked([follow(descent, point, stride, reach) for point in points])
         if stride > 1:
-            points = [point for point in _close_to_best(descent, rivals + points, margin) if point != rival]
+            points = [point for point in close_to_best(descent, rivals + points, margin) if point != rival]
         margin = max(margin / 4, 0.005)
     return points
 
@@ -83,19 +75,19 @@ def strides(first: int, factor: int) -> list[int]:
     return steps
 
 
-def _close_to_best(descent: Descent, points: list[Point], margin: float) -> list[Point]:
+def close_to_best(descent: Descent, points: list[Point], margin: float) -> list[Point]:
     points = descent.ranked(points)
     return [point for point in points if descent.known[point] <= (1 + margin) * descent.known[points[0]]]
 
 
-def _starts(problem: Problem, lattice: Ints, subjects: Ints | None) -> list[Point]:
+def _starts(candidates: Candidates, problem: Problem, lattice: Ints, subjects: Ints | None) -> list[Point]:
     """The subsets of the lattice's L1 optima with k, k + 1 and k + 2 thresholds."""
-    coarse = problem.candidates.only(lattice)
+    coarse = candidates.only(lattice)
     if subjects is not None:
         coarse = replace(coarse, tally=problem.tally.take(subjects))
     starts: list[Point] = []
     for best in optima(coarse, problem.measure, range(problem.k, min(problem.k + 2, len(coarse)) + 1)):
-        free = np.setdiff1d(lattice[best], problem.candidates.fixed).tolist()
+        free = np.setdiff1d(lattice[best], candidates.fixed).tolist()
         starts += islice(combinations(free, problem.free), _MOST_STARTS)
     return starts
 
@@ -112,9 +104,9 @@ def _jumps(descent: Descent, point: Point, lattice: list[int]) -> list[Point]:
     return descent.ranked(set(bottoms) - {point})[:_JUMPS_FOLLOWED]
 
 
-def _scanned(descent: Descent, point: Point, size: int) -> Point:
+def _scanned(descent: Descent, point: Point, size: int, stride: int) -> Point:
     """The best move of one threshold, however far, between its neighbours; or of two by a little."""
-    stride, walls = max(size // _PLACES_SCANNED, 1), (-1, *point, size)
+    walls = (-1, *point, size)
     lines = (
         descent.moved(point, at, range(walls[at] + 1, walls[at + 2], stride)) for at in range(len(point))
     )
@@ -133,11 +125,10 @@ def _kicks(problem: Problem) -> int:
     subjects = len(problem.tally)
     wanted = 12 * problem.free**2 // min(subjects, 200)
     wanted += 8 * max(problem.free - 4, 0) * 400 // max(subjects, 400)
-    wanted += 2 * (len(problem.candidates) > _MANY_CANDIDATES)
     return min(2 * wanted, 160 * 400 // max(subjects, 400) // problem.free)
 
 
-def _kicked(
+def kicked(
     descent: Descent, point: Point, size: int, random: np.random.Generator, slide: float, jitter: float
 ) -> Point:
     """`point` with its thresholds slid together, and jittered singly, by shares of the gaps between them."""

@@ -5,7 +5,8 @@ import numpy as np
 from cutwise.losses.blocks import BlockLoss, KeptBlockLoss, random_blocks
 from cutwise.losses.pairs import PairLoss
 from cutwise.runtime import progress
-from cutwise.search.descent import Descent
+from cutwise.search.descent import Descent, Point
+from cutwise.search.dips import explore_finely
 from cutwise.search.enumeration import confirmed_best, with_fixed
 from cutwise.search.exploration import explore, polished, strides, valleys_of
 from cutwise.search.problem import Found, Problem
@@ -15,16 +16,23 @@ from cutwise.tally import Ints
 MOST_ON_ALL_PAIRS = 2000
 _MOST_EXPLORED_WHOLE = 750
 _BLOCKS_EXPLORED = 16
+_MANY_CANDIDATES = 2000
 
 
 def search(problem: Problem) -> Found:
     return (search_on_all_pairs if len(problem.tally) <= _MOST_EXPLORED_WHOLE else search_by_blocks)(problem)
 
 
+def _explore(descent: Descent, problem: Problem, subjects: Ints | None = None) -> list[Point]:
+    if len(problem.candidates) > _MANY_CANDIDATES:
+        return explore_finely(descent, problem, subjects)
+    return explore(descent, problem.candidates, problem, subjects=subjects)
+
+
 def quick_start(problem: Problem, loss: PairLoss) -> Ints:
     """The bottom of one good valley, which is all that a proof needs to begin with."""
     descent = Descent(loss.screen, problem.candidates)
-    best = polished(descent, valleys_of(descent, problem)[:1], len(problem.candidates))[0]
+    best = polished(descent, valleys_of(descent, problem.candidates, problem)[:1], len(problem.candidates))[0]
     return np.sort([*best, *problem.candidates.fixed])
 
 
@@ -33,7 +41,7 @@ def search_on_all_pairs(problem: Problem) -> Found:
     with progress.task("Searching for thresholds"):
         loss = PairLoss(problem.tally, candidates.cuts, problem.measure).tabulate()
         descent = Descent(loss.screen, candidates)
-        explore(descent, problem)
+        _explore(descent, problem)
         sets = with_fixed(np.array(list(descent.known)), candidates.fixed)
         best = confirmed_best(loss, sets, np.array(list(descent.known.values())))
     return Found(candidates.thresholds(sets[best]))
@@ -46,7 +54,7 @@ def search_by_blocks(problem: Problem) -> Found:
     with progress.task("Searching for thresholds, by blocks of subjects"):
         few = blocks[:_BLOCKS_EXPLORED]
         descent = Descent(KeptBlockLoss(tally, candidates.cuts, measure, few).screen, candidates)
-        best = (minima := explore(descent, problem, subjects=np.concatenate(few)))[0]
+        best = (minima := _explore(descent, problem, np.concatenate(few)))[0]
         if len(tally) <= MOST_ON_ALL_PAIRS:
             descent = Descent(PairLoss(tally, candidates.cuts, measure).tabulate().screen, candidates)
             best = polished(descent, descent.ranked(minima)[:2], len(candidates))[0]
