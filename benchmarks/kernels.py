@@ -20,7 +20,7 @@ from cutwise.runtime import parallel
 
 _TURNS = 2_000_000
 # Counted in the inner loops, for p = 2 and k = 4.
-_PER_SEGMENT, _PER_PAIR = 23, 19
+_PER_SEGMENT, _PER_PAIR = 18, 19
 
 
 def _seconds_per_value(operation):

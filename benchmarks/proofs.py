@@ -44,7 +44,7 @@ def against_the_count(subjects=20_000):
         fit(write_biobank(Path(scratch, "warm-up"), 100))
         folder = write_biobank(Path(home, f"biobank-{subjects}"), subjects)
         count, seconds = whole_process("-c", BARE_COUNT, folder)[0], fit(folder)[0]
-    print(f"`fit --loss L2` on {subjects:,} subjects: {duration(seconds)}, {seconds / count:.1f} times the count.")
+    print(f"L2 on {subjects:,} subjects: {duration(seconds)}, {seconds / count:.1f} times the count.")
 
 
 def against_evolution():

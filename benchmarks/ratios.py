@@ -14,8 +14,8 @@ CASES = (
 )
 
 
-def _ours(samples, loss, k):
-    return cw.fit(cw.Cohort.from_arrays(samples), k, loss=loss).loss
+def _ours(samples, loss, k, method):
+    return cw.fit(cw.Cohort.from_arrays(samples), k, loss=loss, method=method)
 
 
 def _theirs(samples, loss, k):
@@ -26,15 +26,24 @@ def _resampled(samples, loss, k):
     return cw.bootstrap(cw.Cohort.from_arrays(samples, unit="mg/dL"), k, loss=loss, resamples=1000)
 
 
+def compare(name, loss, k):
+    """Print a row for the default, and one for `exact` if that adds a proof. Give the baseline's seconds."""
+    case = (public_samples(name), loss, k)
+    baseline, their_loss = timed(partial(_theirs, *case))
+    for method, rounds in (("auto", 15), ("exact", 1)):
+        seconds, result = warm(partial(_ours, *case, method), rounds)
+        times = (duration(baseline), duration(seconds), f"{baseline / seconds:.0f}")
+        proved = "yes" if result.optimal else "no"
+        row(name, loss, k, f"`{method}`", proved, *times, f"{their_loss:.8g}", f"{result.loss:.8g}")
+        if result.optimal:
+            break
+    return baseline
+
+
 def main():
-    header("Cohort", "Loss", "k", "Baseline", "cutwise", "Times faster", "Baseline's loss", "Our loss")
-    baselines = {}
-    for name, loss, k in CASES:
-        case = (public_samples(name), loss, k)
-        baselines[name, loss], their_loss = timed(partial(_theirs, *case))
-        seconds, our_loss = warm(partial(_ours, *case), 15)
-        times = (duration(baselines[name, loss]), duration(seconds), f"{baselines[name, loss] / seconds:.0f}")
-        row(name, loss, k, *times, f"{their_loss:.8g}", f"{our_loss:.8g}")
+    titles = ("Baseline", "cutwise", "Times faster", "Baseline's loss", "Our loss")
+    header("Cohort", "Loss", "k", "Method", "Proved", *titles)
+    baselines = {(name, loss): compare(name, loss, k) for name, loss, k in CASES}
     print()
     header("1,000 resamples of weinstock2016", "Time", "Share of one baseline fit")
     for loss in ("L1", "L2"):

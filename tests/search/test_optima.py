@@ -24,7 +24,7 @@ def test_the_known_optima_of_public_cohorts(case):
         assert result.loss == pytest.approx(case["value"], rel=1e-9)
     else:
         assert result.loss <= case["value"] * (1 + 1e-6)
-        assert result.optimal == (case["k"] == 2 or case["cohort"] in ("hall2018", "colas2019"))
+        assert result.optimal == (case["k"] <= (4 if case["cohort"] in ("hall2018", "colas2019") else 3))
 
 
 def test_activity_counts_reach_the_authors_loss_with_a_proof():

@@ -16,10 +16,10 @@ from cutwise.losses.pair_bound import Anchored, fill_costs, rounding_per_factor,
 from cutwise.losses.pairs import PairLoss
 from cutwise.losses.segments import segment_costs
 from cutwise.runtime import parallel
-from cutwise.search import Problem, l1_optimum, l2_proof
+from cutwise.search import Problem, l1_optimum, l2_proof, l2_search
 from cutwise.search.enumeration import try_every_set
-from tests.cohorts import WeightedBaseline, brute_force, glucose_like, weighted_cohort
-from tests.support import real_samples
+from tests.cohorts import WeightedBaseline, brute_force, glucose_like, weighted_cohort, write_long_table
+from tests.support import real_samples, run
 
 GRIDS = st.sampled_from([1, 4, 20, 200])
 FIXED = st.sets(st.sampled_from([-1, 2, 3.5, 4, 7, 50]), max_size=2).map(lambda own: tuple(sorted(own)))
@@ -197,3 +197,21 @@ def test_the_default_claims_no_proof_that_it_gave_up(monkeypatch):
 def test_the_default_proves_four_thresholds_on_small_public_cohorts(subjects):
     result = cw.fit(cw.Cohort.from_arrays(real_samples("weinstock2016")[:subjects]), 4, loss="L2")
     assert result.optimal
+
+
+def test_the_output_names_exact_only_where_it_would_add_a_proof(tmp_path):
+    path = write_long_table(tmp_path / "readings.csv", glucose_like(8, readings=300))
+    proved, provable, beyond = (
+        run("fit", path, "--loss", "L2", "-k", k, "--grid", 20).stdout for k in (2, 7, 14)
+    )
+    assert ["not proved" in text for text in (proved, provable, beyond)] == [False, True, True]
+    assert ["--method exact" in text for text in (proved, provable, beyond)] == [False, True, False]
+
+
+def test_the_search_among_fine_values_keeps_fixed_thresholds_and_comes_near_the_proof():
+    cohort = cw.Cohort.from_arrays(glucose_like(14, whole=False))
+    problem = Problem(tally_of(cohort), Measure("L2", 2.0, 50), 3, (125.0,))
+    found, proved = l2_search.search(problem), l2_proof.prove(problem)
+    assert 125 in found.thresholds
+    ours, lowest = (cw.evaluate(cohort, own.thresholds, loss="L2", grid=50) for own in (found, proved))
+    assert lowest <= ours <= 1.01 * lowest

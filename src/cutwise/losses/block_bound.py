@@ -47,7 +47,7 @@ def block_bounds(tally: Tally, cuts: Ints, blocks: Ints, edges: Ints, grid: int)
     nodes the bound is the cost itself.
     """
     tally, used = tally.normalised(), np.union1d(blocks, [0, len(cuts) + 1])
-    pieces = tally.chunks(min(padded(-(-len(tally) // 4)), _MOST_PER_PIECE))
+    pieces = tally.chunks(min(padded(-(-len(tally) // 2)), _MOST_PER_PIECE))
     work = partial(_piece, cuts[used[1:-1] - 1], np.searchsorted(used, blocks), edges, grid)
     bounds, spreads = np.zeros(len(edges)), 0.0
     for part, part_spread in parallel.distribute(work, pieces):

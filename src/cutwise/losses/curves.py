@@ -46,7 +46,9 @@ def _fill_quantiles(support: Floats, offsets: Ints, codes: Codes, ranks: Ints, c
         for level in range(steps + 1):
             place = level * (ranks[last] - 1) / steps
             before = int(place)
-            while ranks[entry] <= before:
+            while entry + 8 < last and ranks[np.uint64(entry + 8)] <= before:
+                entry += 8
+            while ranks[np.uint64(entry)] <= before:
                 entry += 1
             value = support[codes[entry]]
             if ranks[entry] == before + 1 and entry < last:

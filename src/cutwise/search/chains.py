@@ -1,72 +1,50 @@
 """Dynamic programming: the cheapest chains of segments from the start of the curves to their end."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cutwise.runtime import parallel
-from cutwise.search.problem import TIE
+from cutwise.search.problem import first_lowest
 from cutwise.tally import Floats, Ints
 
 _CELLS_AT_ONCE = 2**15
 
 
-def forbid(costs: Floats, first_row: int, fixed: Ints) -> None:
-    """Make the cost infinite for segments that run backwards or jump over a fixed place.
-
-    costs[..., row, column] is for the segment from node first_row + row to node first_row + column.
-    """
-    rows, columns = costs.shape[-2:]
-    np.copyto(costs[..., :rows], np.inf, where=np.tri(rows, dtype=bool))
-    for node in fixed + 1 - first_row:
-        if 0 < node < columns:
-            costs[..., :node, node + 1 :] = np.inf
-
-
+@dataclass(frozen=True)
 class Chains:
-    """The cheapest chains with up to `most` thresholds, for one table of costs or several at once.
+    """to_end[j, a] is the least cost from node a to the end by way of exactly j more thresholds."""
 
-    to_end[table, j, a] is the least cost from node a to the end by way of exactly j more thresholds.
-    """
-
-    def __init__(self, tables: int, nodes: int, most: int) -> None:
-        self.to_end = np.full((tables, most + 1, nodes), np.inf)
-        self._next = np.zeros((tables, most + 1, nodes), dtype=np.int64)
+    table: Floats
+    to_end: Floats
+    rounding: float
 
     @staticmethod
     def of(table: Floats, fixed: Ints, most: int, rounding: float) -> "Chains":
-        """For one whole table, which is changed as `forbid` does."""
-        forbid(table, 0, fixed)
-        chains = Chains(1, len(table), most)
-        step = max(8, _CELLS_AT_ONCE // len(table))
-        for first in reversed(range(0, len(table) - 1, step)):
-            chains.add_rows(
-                first, table[np.newaxis, first : min(first + step, len(table) - 1), first:], rounding
-            )
-        return chains
-
-    def add_rows(self, first: int, costs: Floats, rounding: float) -> None:
-        """Take in costs[table, a - first, b - first]. Runs of rows must come from the last to the first."""
-        parallel.checkpoint()
-        rows = slice(first, first + costs.shape[1])
-        self.to_end[:, 0, rows] = costs[:, :, -1]
-        for j in range(1, self.to_end.shape[1]):
-            totals = costs + self.to_end[:, j - 1, np.newaxis, first:]
-            lowest = totals.min(axis=2, keepdims=True)
-            self.to_end[:, j, rows] = lowest[:, :, 0]
-            is_tied = totals <= lowest + TIE * np.abs(lowest) + rounding
-            self._next[:, j, rows] = first + is_tied.argmax(axis=2)
+        """With up to `most` thresholds. Segments that run back or skip a fixed place are set to inf."""
+        np.copyto(table, np.inf, where=np.tri(len(table), dtype=bool))
+        for node in fixed + 1:
+            table[:node, node + 1 :] = np.inf
+        to_end = np.full((most + 1, len(table)), np.inf)
+        to_end[0], step = table[:, -1], max(8, _CELLS_AT_ONCE // len(table))
+        for first in reversed(range(0, len(table), step)):
+            parallel.checkpoint()
+            rows = slice(first, first + step)
+            for j in range(most):
+                to_end[j + 1, rows] = (table[rows, first:] + to_end[j, first:]).min(axis=1)
+        return Chains(table, to_end, rounding)
 
     def places(self, k: int) -> Ints:
-        """The best k places for each table; among ties, the lowest."""
-        tables = np.arange(len(self._next))
-        nodes = np.zeros((len(tables), k + 1), dtype=np.int64)
-        for position in range(k):
-            nodes[:, position + 1] = self._next[tables, k - position, nodes[:, position]]
-        return nodes[:, 1:] - 1
+        """One row, of the best k places; among ties, the lowest."""
+        nodes = [0]
+        for left in reversed(range(k)):
+            nodes.append(first_lowest(self.table[nodes[-1]] + self.to_end[left], self.rounding))
+        return np.array([nodes[1:]], dtype=np.int64) - 1
 
-    def best_through(self, table: Floats, k: int) -> Floats:
+    def best_through(self, k: int) -> Floats:
         """[position, place]: the least cost of k thresholds that have this place in this position."""
-        from_start, through = table[0], []
+        from_start, through = self.table[0], []
         for position in range(k):
-            through.append(from_start + self.to_end[0, k - 1 - position])
-            from_start = (from_start[:, np.newaxis] + table).min(axis=0)
+            through.append(from_start + self.to_end[k - 1 - position])
+            from_start = (from_start[:, np.newaxis] + self.table).min(axis=0)
         return np.array(through)[:, 1:-1]

@@ -19,7 +19,7 @@ _STRETCHES = 250
 _LOOKS_PER_STRETCH, _FEWEST_LOOKS = 12, 4
 _VALLEYS, _FEWEST_VALLEYS = 8, 1
 _STARTS, _FEWEST_STARTS = 4, 2
-_KICKS_PER_START = 25
+_KICKS_PER_START, _SCATTER_PER_VALLEY = 25, 100
 
 
 def explore_finely(descent: Descent, problem: Problem, subjects: Ints | None = None) -> list[Point]:
@@ -30,17 +30,8 @@ def explore_finely(descent: Descent, problem: Problem, subjects: Ints | None = N
         max(round(_LOOKS_PER_STRETCH * effort), _FEWEST_LOOKS),
         max(round(_STARTS * effort), _FEWEST_STARTS),
     )
-    lattice, random = candidates.lattice(max(_COARSE, 8 * problem.k)), np.random.default_rng(problem.seed)
-    coarse = descent.among(lattice, candidates)
-    explore(
-        coarse,
-        candidates.only(lattice),
-        problem,
-        subjects=subjects,
-        most_kicks=2 * problem.free * (problem.free > 3),
-    )
-    leads = _apart(close_to_best(coarse, list(coarse.known), 0.6 * effort), len(lattice) // 14)
-    valleys = _widened(leads[: max(round(_VALLEYS * effort**2), _FEWEST_VALLEYS)], lattice)
+    random = np.random.default_rng(problem.seed)
+    valleys = _valleys(descent, problem, subjects, random, effort)
     places, minima = np.union1d(candidates.lattice(24), valleys), list(valleys)
     # The last scan is from the best point so far, unless one was made nearby.
     for turn in range(len(valleys) + 1):
@@ -52,8 +43,32 @@ def explore_finely(descent: Descent, problem: Problem, subjects: Ints | None = N
         near = [kicked(few, start, len(places), random, 0.35, 0.1) for _ in range(_KICKS_PER_START * starts)]
         near = _apart(few.ranked([start, *near]), len(places) // 25)[:starts]
         minima += _widened([follow(few, own, 1, 10) for own in near], places)
+    # All the dips are known now, so they are searched once more as a whole.
+    few = descent.among(places, candidates)
+    for lead in _apart(close_to_best(descent, minima, 0.1 * effort), size // 100)[: 2 * starts]:
+        start = tuple(np.searchsorted(places, lead).tolist())
+        minima += _widened([follow(few, start, 1, 40)], places)
     leads = _apart(close_to_best(descent, minima, 0.04 * effort), size // 200)[:4]
     return descent.ranked(minima + [zoom(descent, own, max(size // 2000, 1), 20) for own in leads])[:8]
+
+
+def _valleys(
+    descent: Descent, problem: Problem, subjects: Ints | None, random: np.random.Generator, effort: float
+) -> list[Point]:
+    """Good points on an even lattice, well apart. Its jags hide which is best, so the margin is wide."""
+    lattice = problem.candidates.lattice(max(_COARSE, 8 * problem.k))
+    coarse, size = descent.among(lattice, problem.candidates), len(lattice)
+    kicks = 2 * problem.free * (problem.free > 3)
+    minima = explore(coarse, problem.candidates.only(lattice), problem, subjects=subjects, most_kicks=kicks)
+    count = max(round(_VALLEYS * effort), _FEWEST_VALLEYS)
+    scattered = [
+        kicked(coarse, minima[0], size, random, 0.6, 0.1) for _ in range(_SCATTER_PER_VALLEY * count)
+    ]
+    starts = _apart(coarse.ranked(scattered), size // 10)[: 2 * count]
+    for start in starts:
+        follow(coarse, follow(coarse, start, 2, 4), 1, 4)
+    leads = _apart(close_to_best(coarse, list(coarse.known), 0.6 * effort), size // 14)
+    return _widened(leads[:count], lattice)
 
 
 def _dips(descent: Descent, point: Point, size: int, looks: int) -> Ints:

@@ -57,7 +57,7 @@ def is_provable(problem: Problem) -> bool:
 
 def optima(candidates: Candidates, measure: Measure, ks: Sequence[int]) -> list[Ints]:
     """The best places for each number of thresholds, from the whole table."""
-    _, chains = solved(candidates, measure, max(ks))
+    chains = solved(candidates, measure, max(ks))
     return [chains.places(k)[0] for k in ks]
 
 
@@ -90,14 +90,14 @@ def _open_places(
     """Places that hold every optimum for the `ks` given back. The highest go if the budget will not do."""
     leads = candidates.lattice(max(_FIRST_BLOCKS, 4 * ks[-1]))
     blocks = Blocks.starting_at(leads, candidates)
+    chains, is_due = solved(candidates.only(leads), measure, ks[-1]), True
     while True:
-        chains = solved(candidates.only(leads), measure, ks[-1])[1]
         bounds, rounding = block_bounds(
             candidates.tally, candidates.cuts, blocks.ends, blocks.edges, measure.grid
         )
         budget -= len(bounds)
         while True:
-            ceilings = {k: float(chains.to_end[0, k, 0]) * (1 + 1e-9) + rounding for k in ks}
+            ceilings = {k: float(chains.to_end[k, 0]) * (1 + 1e-9) + rounding for k in ks}
             left, excesses = blocks.narrowed(bounds, ceilings)
             places, ahead = left.places(), _edges_ahead(left)
             if left.widths.max() == 1 or _is_quicker_whole(candidates, places, ahead, tabulated):
@@ -107,9 +107,14 @@ def _open_places(
             if len(ks) == 1 or len(places) <= tabulated:
                 return places, ks
             ks = ks[:-1]
+        blocks, is_due = left.halved(), not is_due
+        # The known sets are improved in every other round, since that too is a pass over the subjects.
+        if is_due:
+            continue
         best = [leads[chains.places(k)[0]] for k in ks]
         promising = left.middles()[np.argsort(excesses[1:-1, 1:-1], axis=1, kind="stable")[:, :_LEADS]]
-        leads, blocks = np.unique(np.concatenate((*best, promising.ravel()))), left.halved()
+        leads = np.unique(np.concatenate((*best, promising.ravel())))
+        chains = solved(candidates.only(leads), measure, ks[-1])
 
 
 def _edges_ahead(blocks: Blocks) -> float:

@@ -49,7 +49,7 @@ def all_paths(candidates: Candidates, k: int) -> Indices:
         *[edges[~is_first & ~is_last]] * (k - 1),
         edges[~is_first & is_last],
     ]
-    return np.concatenate([own + np.uint32([at * nodes, (at + 1) * nodes]) for at, own in enumerate(layers)])
+    return np.concatenate([own + np.array([at, at + 1], np.uint32) * nodes for at, own in enumerate(layers)])
 
 
 @subroutine

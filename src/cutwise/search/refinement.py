@@ -22,31 +22,29 @@ def coarse_to_fine(candidates: Candidates, measure: Measure, ks: Sequence[int]) 
     """The best places found for each number of thresholds."""
     with progress.task("Searching from coarse to fine"):
         coarse = candidates.spread(_COARSE)
-        table, chains = solved(candidates.only(coarse), measure, max(ks))
-        return [_refined(candidates, measure, k, coarse, table, chains) for k in ks]
+        chains = solved(candidates.only(coarse), measure, max(ks))
+        return [_refined(candidates, measure, k, coarse, chains) for k in ks]
 
 
-def solved(candidates: Candidates, measure: Measure, most: int) -> tuple[Floats, Chains]:
-    """The whole table of costs, and its cheapest chains."""
+def solved(candidates: Candidates, measure: Measure, most: int) -> Chains:
+    """The cheapest chains in the whole table of costs."""
     costs = segment_costs(candidates.tally, candidates.cuts, measure)
-    return costs.table, Chains.of(costs.table, candidates.fixed, most, costs.rounding)
+    return Chains.of(costs.table, candidates.fixed, most, costs.rounding)
 
 
-def _refined(
-    candidates: Candidates, measure: Measure, k: int, places: Ints, table: Floats, chains: Chains
-) -> Ints:
+def _refined(candidates: Candidates, measure: Measure, k: int, places: Ints, chains: Chains) -> Ints:
     """Look ever closer around the places that good solutions use, until their neighbours are all known."""
     tried, leads_each = places, max(3, min(_LEADS, _LEADS_OF_ALL // k))
     while True:
         best = places[chains.places(k)[0]]
-        leads = np.union1d(best, places[_promising(chains.best_through(table, k), leads_each)])
+        leads = np.union1d(best, places[_promising(chains.best_through(k), leads_each)])
         at = np.searchsorted(tried, np.setdiff1d(leads, candidates.fixed))
         gaps = np.unique(np.concatenate((at - 1, at)).clip(0, len(tried) - 2))
         finer = np.linspace(tried[gaps], tried[gaps + 1], _PARTS + 1).round().astype(np.int64).ravel()
         if np.isin(finer, tried).all():
             return np.asarray(best)
         tried, places = np.union1d(tried, finer), np.union1d(leads, finer)
-        table, chains = solved(candidates.only(places), measure, k)
+        chains = solved(candidates.only(places), measure, k)
 
 
 def _promising(through: Floats, count: int) -> Ints:

@@ -109,7 +109,8 @@ class Tally:
 
     def counts(self) -> Ints:
         """The number of readings of each entry."""
-        counts = np.diff(self.ranks, prepend=0)
+        counts = np.empty_like(self.ranks)
+        np.subtract(self.ranks[1:], self.ranks[:-1], out=counts[1:])
         counts[self.offsets[:-1]] = self.ranks[self.offsets[:-1]]
         return counts
 

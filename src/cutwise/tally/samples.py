@@ -30,7 +30,7 @@ def tally_samples(samples: Sequence[Floats]) -> Tally | None:
 
 
 def _by_counting(samples: Sequence[Floats]) -> Tally | None:
-    bins, is_seen = np.zeros(_WHOLE_LIMIT, dtype=np.int64), np.zeros(_WHOLE_LIMIT, dtype=np.int32)
+    bins, is_seen = np.zeros(_WHOLE_LIMIT, dtype=np.int64), np.zeros(_WHOLE_LIMIT, dtype=np.bool_)
     values, ranks = np.empty(_WHOLE_LIMIT, dtype=np.int32), np.empty(_WHOLE_LIMIT, dtype=np.int64)
     all_values, all_ranks, offsets = [], [], [0]
     for sample in samples:
@@ -43,14 +43,13 @@ def _by_counting(samples: Sequence[Floats]) -> Tally | None:
         all_ranks.append(ranks[:found].copy())
         offsets.append(offsets[-1] + found)
     support = np.flatnonzero(is_seen)
-    is_seen[support] = np.arange(len(support))
-    codes = is_seen.take(np.concatenate(all_values))
+    codes = (np.cumsum(is_seen[: support[-1] + 1], dtype=np.int32) - 1).take(np.concatenate(all_values))
     return Tally(support.astype(np.float64), np.array(offsets), codes, np.concatenate(all_ranks))
 
 
 @kernel
 def _count_whole_numbers(
-    sample: Floats, bins: Ints, is_seen: NDArray[np.int32], values: NDArray[np.int32], ranks: Ints
+    sample: Floats, bins: Ints, is_seen: NDArray[np.bool_], values: NDArray[np.int32], ranks: Ints
 ) -> int:
     """Fill in distinct values and ranks and give their number, or -1 if counting will not do."""
     highest = 0
