@@ -14,7 +14,7 @@ from benchmarks.measuring import header, public_samples, row, warm
 from cutwise.cohort import tally_of
 from cutwise.losses import Measure, segment_kernels
 from cutwise.losses.curves import knots, quantile_curves
-from cutwise.losses.lanes import WIDTH, fma, spread, sqrt, total
+from cutwise.losses.lanes import WIDTH, fma, quick_root, quotient, spread, total
 from cutwise.losses.pairs import PairLoss
 from cutwise.runtime import parallel
 
@@ -70,8 +70,8 @@ def _seconds_per_pair(tally):
 
 def main():
     plain = _seconds_per_value(lambda x: fma(x, 0.5, 0.7))
-    division = _seconds_per_value(lambda x: 1.7 / x)
-    root = _seconds_per_value(lambda x: sqrt(x + 0.7))
+    division = _seconds_per_value(lambda x: quotient(spread(1.7), x))
+    root = _seconds_per_value(lambda x: quick_root(x + 0.7))
     print(
         f"One core: {2e-9 / plain:.0f} GFLOP/s; division {division * 1e9:.2f} ns; root {root * 1e9:.2f} ns.\n"
     )
