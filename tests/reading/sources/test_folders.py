@@ -248,3 +248,16 @@ def test_a_study_table_with_the_columns_of_nightscout(suffix, tmp_path):
 
 def test_an_id_flag_that_an_export_cannot_follow_is_pointed_out():
     assert said(cw.read(SAMPLES / "actigraph_10s.agd", id="person"), "--id names no column")
+
+
+def test_a_file_in_a_folder_that_cannot_be_entered(tmp_path, monkeypatch):
+    stat = os.stat
+
+    def closed(path, **options):
+        if str(path).endswith("a.csv"):
+            raise PermissionError(13, "Permission denied")
+        return stat(path, **options)
+
+    monkeypatch.setattr(os, "stat", closed)
+    with pytest.raises(cw.CutwiseError, match="Permission denied"):
+        cw.read(tmp_path / "closed" / "a.csv")

@@ -113,6 +113,12 @@ def _expanded(given: str) -> list[tuple[str, bool]]:
     if is_pattern and (matches := sorted(glob.glob(path, recursive=True))):
         # `folder/**` matches each file, and each folder that holds it.
         return [(match, False) for match in matches if "**" not in path or not os.path.isdir(match)]
+    try:
+        os.stat(path)
+    except PermissionError:
+        return [(path, True)]  # It lies in a folder that cannot be entered, which reading it will say.
+    except (OSError, ValueError):
+        pass
     cause = "no file matches this pattern" if is_pattern else "there is no such file or folder"
     raise CutwiseError(f"Cannot read {_shown(given) or 'an empty path'}: {cause}. Check the path.")
 
