@@ -191,7 +191,8 @@ def _refuse_rivals(
     ):
         return
     is_filled = cells.is_filled(columns.value)
-    is_sparse = is_filled.mean() < 0.5 and not (times is not None and _is_paced(times.stamps[is_filled]))
+    is_mostly_empty = 2 * np.count_nonzero(is_filled) < len(is_filled)
+    is_sparse = is_mostly_empty and not (times is not None and _is_paced(times.stamps[is_filled]))
     rivals = [
         other
         for place, other in enumerate(table.names[:MOST_LOOKED_AT])
