@@ -1,6 +1,7 @@
 """A real Dask scheduler and two worker processes, which these tests start on loopback."""
 
 import json
+import logging
 import socket
 import subprocess
 import sys
@@ -104,6 +105,13 @@ def test_a_scheduler_that_dies_midway_gives_a_clear_error(dask, tmp_path):
     assert command.returncode == 1
     assert "was lost" in errors
     assert "Traceback" not in errors
+
+
+def test_no_log_of_dask_can_print_a_traceback():
+    logging.getLogger("tornado.application").setLevel(logging.ERROR)  # As Dask sets it on import.
+    cluster._silence_logs()
+    for name in ("tornado.application", "distributed.batched", "distributed.client", "asyncio"):
+        assert not logging.getLogger(name).isEnabledFor(logging.ERROR)
 
 
 def test_an_unreachable_scheduler_gives_a_clear_error(tmp_path, monkeypatch):

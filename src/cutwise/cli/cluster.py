@@ -17,6 +17,7 @@ Outcome = TypeVar("Outcome")
 
 _CONNECT_SECONDS = 5
 _FIRST_WORKER_SECONDS = 120
+_LOGGERS = ("distributed", "tornado", "asyncio", "concurrent")
 
 
 @contextmanager
@@ -53,9 +54,7 @@ def _client(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise CutwiseError("--scheduler needs Dask. Install cutwise with its extra: cutwise[dask].") from None
-    # Its log would repeat, with tracebacks, what the errors here say.
-    for name in ("distributed", "distributed.client", "tornado", "asyncio", "concurrent.futures"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    _silence_logs()
     try:
         with progress.task("Connecting to the scheduler"):
             return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -64,6 +63,14 @@ def _client(address: str) -> Any:
             f"Cannot reach a Dask scheduler at {address} ({error}). Check that `dask scheduler` runs there "
             "and that the address is the one it prints, or drop --scheduler to work on this machine."
         ) from None
+
+
+def _silence_logs() -> None:
+    """They would repeat, with tracebacks, what the errors here say."""
+    # Dask gives some loggers a level of their own, so their parents' is not enough.
+    for name in (*_LOGGERS, *logging.root.manager.loggerDict):
+        if name.split(".")[0] in _LOGGERS:
+            logging.getLogger(name).setLevel(logging.CRITICAL)
 
 
 def _check_workers(client: Any, address: str) -> None:
