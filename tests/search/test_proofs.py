@@ -1,5 +1,6 @@
 """The two bounds and the proofs built on them, against the definitions and exhaustive search."""
 
+import json
 from itertools import combinations, pairwise
 
 import numba
@@ -206,6 +207,8 @@ def test_the_output_names_exact_only_where_it_would_add_a_proof(tmp_path):
     )
     assert ["not proved" in text for text in (proved, provable, beyond)] == [False, True, True]
     assert ["--method exact" in text for text in (proved, provable, beyond)] == [False, True, False]
+    shown = (run("fit", path, "--loss", "L2", "-k", k, "--grid", 20, "--json").stdout for k in (2, 7))
+    assert [json.loads(text)["exact_could_prove"] for text in shown] == [False, True]
 
 
 def test_the_search_among_fine_values_keeps_fixed_thresholds_and_comes_near_the_proof():

@@ -20,7 +20,7 @@ from cutwise.cli.options import (
     parse_numbers,
     parse_thresholds,
 )
-from cutwise.cli.result_text import ranges_of, reference_of, show_result
+from cutwise.cli.result_text import exact_could_prove, ranges_of, reference_of, show_result
 from cutwise.cli.terminal import say, show_json
 
 
@@ -84,7 +84,11 @@ def fit(
     if output is not None:
         result.save(output)
     if as_json:
-        extras = {"ranges": ranges_of(cohort, result.thresholds), "reference": reference_of(cohort, result)}
+        extras = {
+            "ranges": ranges_of(cohort, result.thresholds),
+            "reference": reference_of(cohort, result),
+            "exact_could_prove": exact_could_prove(cohort, result),
+        }
         show_json(result.to_dict() | extras)
     else:
         show_result(cohort, result)
