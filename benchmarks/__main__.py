@@ -22,7 +22,7 @@ USUAL = (
     "comparing",
     "biobank",
 )
-LONG = ("coverage", "supervise")
+LONG = ("coverage", "supervise", "proofs")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or USUAL
