@@ -1,7 +1,7 @@
 """The two bounds and the proofs built on them, against the definitions and exhaustive search."""
 
 import json
-from itertools import combinations, pairwise
+from itertools import combinations, count, pairwise
 
 import numba
 import numpy as np
@@ -15,9 +15,10 @@ from cutwise.losses import Measure
 from cutwise.losses.block_bound import block_bounds
 from cutwise.losses.pair_bound import Anchored, fill_costs, rounding_per_factor, set_anchor, set_factors
 from cutwise.losses.pairs import PairLoss
+from cutwise.losses.segment_estimates import estimated_costs
 from cutwise.losses.segments import segment_costs
 from cutwise.runtime import parallel
-from cutwise.search import Problem, l1_optimum, l2_proof, l2_search
+from cutwise.search import Problem, l1_optimum, l2_proof, l2_search, open_places
 from cutwise.search.enumeration import try_every_set
 from tests.cohorts import WeightedBaseline, brute_force, glucose_like, weighted_cohort, write_long_table
 from tests.support import real_samples, run
@@ -97,6 +98,28 @@ def test_the_l1_bound_never_exceeds_a_segment_inside_it_and_is_exact_for_one(coh
         assert bounds[path].sum() <= baseline.loss(tally.support[blocks[1:-1, side] - 1]) + rounding + 1e-20
 
 
+@given(awkward_cohorts(), GRIDS)
+def test_estimated_costs_are_within_their_stated_error(cohort, grid):
+    check_estimates(tally_of(weighted_cohort(*cohort)), grid)
+
+
+@pytest.mark.parametrize("grid", [7, 200, 3000])
+def test_estimated_costs_keep_their_error_where_one_reading_makes_a_cliff(grid):
+    random = np.random.default_rng(grid)
+    halves = [(size, size + random.integers(3)) for size in random.integers(1, 40_000, 40)]
+    samples = [
+        np.repeat([0, 1, 5e5 + at, 1e6, 9e6], [low, 3, 1, high, 1]) for at, (low, high) in enumerate(halves)
+    ]
+    check_estimates(tally_of(cw.Cohort.from_arrays([sample + 1e7 for sample in samples])), grid)
+
+
+def check_estimates(tally, grid):
+    cuts, nodes = np.arange(len(tally.support)), len(tally.support) + 2
+    estimates = estimated_costs(tally, cuts, np.tile([0, nodes], (nodes, 1)), grid)
+    errors = estimates.table - segment_costs(tally, cuts, Measure("L1", 2.0, grid)).table
+    assert np.abs(errors[np.triu_indices(nodes, 1)]).max() <= estimates.rounding / 4
+
+
 def posed(cohort, loss, free, fixed, candidates, grid):
     problem = Problem(
         tally_of(weighted_cohort(*cohort)), Measure(loss, 2.0, grid), free + len(fixed), fixed, candidates
@@ -127,13 +150,17 @@ def test_branch_and_bound_equals_exhaustive_search(cohort, free, fixed, candidat
 
 
 @settings(max_examples=100)
+@pytest.mark.parametrize("rounds", [0, 2, 99])
 @given(awkward_cohorts(), st.integers(1, 3), FIXED, GIVEN, GRIDS)
-def test_narrowing_by_blocks_equals_exhaustive_search(cohort, free, fixed, candidates, grid):
+def test_narrowing_then_estimating_equals_exhaustive_search(rounds, cohort, free, fixed, candidates, grid):
     problem, options = posed(cohort, "L1", free, fixed, candidates, grid)
     whole = l1_optimum.optima(problem.candidates, problem.measure, [problem.k])[0]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(l1_optimum, "_is_quicker_whole", lambda *_: False)
-        patch.setattr(l1_optimum, "_FIRST_BLOCKS", 1)
+        turns = count()
+        patch.setattr(open_places, "_is_quicker_whole", lambda *_: next(turns) >= rounds)
+        patch.setattr(open_places, "_TRIFLING_ENTRIES", 0)
+        patch.setattr(open_places, "_entries_of_estimates", lambda *_: 0 if rounds < 99 else np.inf)
+        patch.setattr(open_places, "_FIRST_BLOCKS", 1)
         found = l1_optimum.prove(problem)
     assert found.thresholds == problem.candidates.thresholds(whole)
     loss = WeightedBaseline(*cohort, "L1", 2, grid).loss(found.thresholds)
@@ -163,6 +190,16 @@ def test_narrowing_proves_every_k_as_the_whole_table_does(fixed):
     assert [(own.thresholds, own.optimal) for own in found] == [
         (problem.candidates.thresholds(own), True) for own in whole
     ]
+
+
+@pytest.mark.parametrize("scale", [1e-60, 1, 1e60])
+def test_estimates_leave_the_optimum_of_the_whole_table_at_any_scale(scale, monkeypatch):
+    monkeypatch.setattr(open_places, "_entries_of_estimates", lambda *_: 0)
+    cohort = cw.Cohort.from_arrays([sample * scale for sample in glucose_like(300, readings=1000)])
+    problem = Problem(tally_of(cohort), Measure("L1", 2.0, 200), 0)
+    left, ks = open_places.open_places(problem.candidates, problem.measure, [1, 4], 1e6, 1200)
+    assert len(left) < 10
+    assert set(left) >= set(np.concatenate(l1_optimum.optima(problem.candidates, problem.measure, ks)))
 
 
 def test_a_scree_keeps_the_proofs_that_its_budget_allows(monkeypatch):

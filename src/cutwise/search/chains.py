@@ -41,6 +41,16 @@ class Chains:
             nodes.append(first_lowest(self.table[nodes[-1]] + self.to_end[left], self.rounding))
         return np.array([nodes[1:]], dtype=np.int64) - 1
 
+    def near_best(self, k: int, margin: float) -> Ints:
+        """The places on any chain of k thresholds that costs at most `margin` more than the cheapest."""
+        nodes, spent, near = np.zeros(1, dtype=np.int64), np.zeros(1), []
+        for left in reversed(range(k)):
+            spent = (spent[:, np.newaxis] + self.table[nodes]).min(axis=0)
+            nodes = np.flatnonzero(spent + self.to_end[left] <= self.to_end[k, 0] + margin)
+            spent = spent[nodes]
+            near.append(nodes - 1)
+        return np.unique(np.concatenate(near))
+
     def best_through(self, k: int) -> Floats:
         """[position, place]: the least cost of k thresholds that have this place in this position."""
         from_start, through = self.table[0], []

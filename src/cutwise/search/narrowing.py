@@ -44,6 +44,14 @@ class Blocks:
         nodes = np.repeat(self.ends[:, 1] + 1 - np.cumsum(widths), widths) + np.arange(widths.sum())
         return np.asarray(nodes[1:-1] - 1)
 
+    def reaches(self) -> Ints:
+        """With the nodes in the blocks numbered afresh: the first and the last that each has an edge to."""
+        widths, (tails, heads) = self.widths, self.edges.T
+        lasts, reaches = np.cumsum(widths) - 1, np.tile([widths.sum(), 0], (len(widths), 1))
+        np.minimum.at(reaches[:, 0], tails, (lasts - widths + 1)[heads])
+        np.maximum.at(reaches[:, 1], tails, lasts[heads])
+        return np.repeat(reaches, widths, axis=0)
+
     def middles(self) -> Ints:
         """A place in each block but the first and the last."""
         return np.asarray(self.ends[1:-1].sum(axis=1) // 2 - 1)

@@ -168,10 +168,10 @@ class Tally:
     @cached_property
     def pooled_counts(self) -> Ints:
         """The number of readings of each value, over all subjects, whatever they weigh."""
-        pooled = np.zeros(len(self.support))
-        for part in self.chunks(8192):
-            pooled += np.bincount(part.codes, part.counts(), len(pooled))
-        return pooled.astype(np.int64)
+        pooled = np.zeros(len(self.support), dtype=np.int64)
+        for part in self.chunks(64):
+            np.add.at(pooled, part.codes, part.counts())
+        return pooled
 
     @cached_property
     def pooled_weights(self) -> Floats:
