@@ -30,8 +30,9 @@ def compare(name, loss, k):
     """Print a row for the default, and one for `exact` if that adds a proof. Give the baseline's seconds."""
     case = (public_samples(name), loss, k)
     baseline, their_loss = timed(partial(_theirs, *case))
-    for method, rounds in (("auto", 15), ("exact", 1)):
-        seconds, result = warm(partial(_ours, *case, method), rounds)
+    for method in ("auto", "exact"):
+        # Over a stretch of time, as the baseline is: a virtual machine's speed drifts from second to second.
+        seconds, result = warm(partial(_ours, *case, method), 1, seconds=8)
         times = (duration(baseline), duration(seconds), f"{baseline / seconds:.0f}")
         proved = "yes" if result.optimal else "no"
         row(name, loss, k, f"`{method}`", proved, *times, f"{their_loss:.8g}", f"{result.loss:.8g}")

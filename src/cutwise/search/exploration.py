@@ -17,6 +17,8 @@ _JUMPS_FOLLOWED = 5
 _VALLEYS_POLISHED = 3
 # The last look at each threshold tries every candidate between its neighbours, if they are no more.
 _PLACES_SCANNED = 400
+# A scan that is spaced out skips stretches of so many steps, if both ends lose so many times the best.
+_STRETCH, _HOPELESS = 4, 1.25
 
 
 def explore(
@@ -107,9 +109,12 @@ def _jumps(descent: Descent, point: Point, lattice: list[int]) -> list[Point]:
 def _scanned(descent: Descent, point: Point, size: int, stride: int) -> Point:
     """The best move of one threshold, however far, between its neighbours; or of two by a little."""
     walls = (-1, *point, size)
-    lines = (
-        descent.moved(point, at, range(walls[at] + 1, walls[at + 2], stride)) for at in range(len(point))
-    )
+    lines = [
+        list(descent.moved(point, at, range(walls[at] + 1, walls[at + 2], stride)))
+        for at in range(len(point))
+    ]
+    if stride > 1:
+        lines = _low_stretches(descent, lines, _HOPELESS * descent.known[point])
     near = [descent.open_offsets(point, at, 1, 3) for at in range(len(point))]
     pairs = (
         (*point[:at], point[at] + first, point[at + 1] + second, *point[at + 2 :])
@@ -118,6 +123,13 @@ def _scanned(descent: Descent, point: Point, size: int, stride: int) -> Point:
         if point[at] + first < point[at + 1] + second
     )
     return descent.best([point, *chain.from_iterable(lines), *pairs])
+
+
+def _low_stretches(descent: Descent, lines: list[list[Point]], ceiling: float) -> list[list[Point]]:
+    """The stretches of the lines that have an end below the ceiling."""
+    stretches = [line[at : at + _STRETCH + 1] for line in lines for at in range(0, len(line), _STRETCH)]
+    descent.learn(end for own in stretches for end in (own[0], own[-1]))
+    return [own for own in stretches if min(descent.known[own[0]], descent.known[own[-1]]) <= ceiling]
 
 
 def _kicks(problem: Problem) -> int:
