@@ -104,6 +104,7 @@ def test_coarse_to_fine_finds_what_the_proof_does(seed, fixed, monkeypatch):
     proved = cw.fit(cohort, 4, fixed=fixed)
     monkeypatch.setattr(l1_optimum, "_MOST_EDGES_UNASKED", 0)
     monkeypatch.setattr(l1_optimum, "MOST_PROVED_UNASKED", 100)
+    monkeypatch.setattr(open_places, "_MOST_ESTIMATED", 100)
     found = cw.fit(cohort, 4, fixed=fixed)
     assert (found.optimal, proved.optimal) == (False, True)
     assert found.thresholds == proved.thresholds

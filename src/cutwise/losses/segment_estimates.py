@@ -18,7 +18,7 @@ from cutwise.tally import Floats, Ints, Tally
 
 _X, _Y, _LINEAR, _QUADRATIC, _FIELDS = range(5)
 # Their heads then stay in the nearest cache.
-_SUBJECTS_AT_ONCE = 32
+_SUBJECTS_AT_ONCE = 36
 _MOST_PER_PIECE = 2048
 _LEAST_RUN = 1e-20
 # Some roundings of a double. It is tested, not derived.

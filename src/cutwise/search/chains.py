@@ -22,14 +22,17 @@ class Chains:
     @staticmethod
     def of(table: Floats, fixed: Ints, most: int, rounding: float) -> "Chains":
         """With up to `most` thresholds. Segments that run back or skip a fixed place are set to inf."""
-        np.copyto(table, np.inf, where=np.tri(len(table), dtype=bool))
         for node in fixed + 1:
             table[:node, node + 1 :] = np.inf
         to_end = np.full((most + 1, len(table)), np.inf)
-        to_end[0], step = table[:, -1], max(8, _CELLS_AT_ONCE // len(table))
+        step = min(max(8, _CELLS_AT_ONCE // len(table)), len(table))
+        runs_back = np.tri(step, dtype=bool)
         for first in reversed(range(0, len(table), step)):
             parallel.checkpoint()
             rows = slice(first, first + step)
+            square = table[rows, rows]
+            table[rows, :first], square[runs_back[: len(square), : len(square)]] = np.inf, np.inf
+            to_end[0, rows] = table[rows, -1]
             for j in range(most):
                 to_end[j + 1, rows] = (table[rows, first:] + to_end[j, first:]).min(axis=1)
         return Chains(table, to_end, rounding)

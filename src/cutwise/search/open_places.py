@@ -40,8 +40,10 @@ def open_places(
     places = np.arange(len(candidates))
     if len(places) <= tabulated and _entries_of_costs(candidates, places) <= _TRIFLING_ENTRIES:
         return places, ks
-    with progress.task("Ruling out candidates"):
-        blocks, ks = _open_blocks(candidates, measure, ks, budget, tabulated)
+    blocks = Blocks.starting_at(places[:: max(WIDTH, len(places) // _FIRST_BLOCKS)], candidates)
+    if not _is_quicker_whole(candidates, blocks, _ENTRIES_OF_FIRST_ROUNDS, tabulated):
+        with progress.task("Ruling out candidates"):
+            blocks, ks = _open_blocks(candidates, measure, ks, budget, tabulated)
     return _near_best(candidates, blocks, measure.grid, ks), ks
 
 
@@ -50,8 +52,6 @@ def _open_blocks(
 ) -> tuple[Blocks, Sequence[int]]:
     leads = candidates.lattice(max(_FIRST_BLOCKS, 4 * ks[-1]))
     blocks = Blocks.starting_at(leads, candidates)
-    if _is_quicker_whole(candidates, blocks, _ENTRIES_OF_FIRST_ROUNDS, tabulated):
-        return blocks, ks
     chains, is_due = solved(candidates.only(leads), measure, ks[-1]), True
     while True:
         bounds, rounding = block_bounds(
@@ -89,7 +89,7 @@ def _near_best(candidates: Candidates, blocks: Blocks, grid: int, ks: Sequence[i
     estimates = estimated_costs(left.tally, left.cuts, blocks.reaches(), grid)
     chains = Chains.of(estimates.table, left.fixed, ks[-1], 0.0)
     margins = ((k, 2 * (k + 1) * estimates.rounding + 1e-9 * abs(chains.to_end[k, 0])) for k in ks if k)
-    return places[np.unique(np.concatenate([left.fixed, *(chains.near_best(*own) for own in margins)]))]
+    return np.unique(places[np.concatenate([left.fixed, *(chains.near_best(*own) for own in margins)])])
 
 
 def _edges_ahead(blocks: Blocks) -> float:

@@ -191,7 +191,7 @@ def _refuse_rivals(
     ):
         return
     is_filled = cells.is_filled(columns.value)
-    is_mostly_empty = 2 * np.count_nonzero(is_filled) < len(is_filled)
+    is_mostly_empty = 2 * int(is_filled.sum()) < len(is_filled)
     is_sparse = is_mostly_empty and not (times is not None and _is_paced(times.stamps[is_filled]))
     rivals = [
         other
