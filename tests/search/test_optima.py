@@ -7,7 +7,7 @@ import cutwise as cw
 from benchmarks.baseline import Baseline
 from cutwise.cohort import tally_of
 from cutwise.losses import Measure
-from cutwise.search import Problem, l1_optimum, l2_search
+from cutwise.search import Problem, l1_optimum, l2_search, open_places
 from cutwise.search.enumeration import try_every_set
 from tests.cohorts import EXPECTED, brute_force, case_name, distinct, glucose_like, tied_samples
 from tests.support import real_samples

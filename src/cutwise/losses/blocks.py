@@ -151,7 +151,12 @@ def _misfit_between(sides: tuple[Tally, Tally | None], cuts: Ints, measure: Meas
     else:
         columns = [_both_curves(part, cuts, measure) for part in sides[1].chunks(BLOCK_SIZE)]
         meetings = [(a, b) for a in rows for b in columns]
-    return sum(weighted_squares(_gaps(a, b, measure), a.weights, (b or a).weights) for a, b in meetings)
+
+    def misfit(meeting: tuple[_Curves, _Curves | None]) -> float:
+        a, b = meeting
+        return weighted_squares(_gaps(a, b, measure), a.weights, (b or a).weights)
+
+    return sum(parallel.on_threads(misfit, meetings))
 
 
 def _both_curves(tally: Tally, cuts: Ints, measure: Measure) -> _Curves:

@@ -14,10 +14,10 @@ _GAPS_PER_CALL = 2**24
 
 def tiled(rows: Floats, fill: float = 0.0) -> Floats:
     """`rows` as tiles of shape (columns, WIDTH), so that the lanes run over neighbouring rows."""
-    whole = np.full((padded(len(rows)), rows.shape[1]), fill)
-    whole[: len(rows)] = rows
-    tiles = aligned_zeros(*whole.shape).reshape(-1, rows.shape[1], WIDTH)
-    tiles[:] = whole.reshape(-1, WIDTH, rows.shape[1]).transpose(0, 2, 1)
+    tiles = aligned_zeros(padded(len(rows)), rows.shape[1]).reshape(-1, rows.shape[1], WIDTH)
+    whole, rest = divmod(len(rows), WIDTH)
+    tiles[:whole] = rows[: whole * WIDTH].reshape(whole, WIDTH, rows.shape[1]).transpose(0, 2, 1)
+    tiles[whole:, :, :rest], tiles[whole:, :, rest:] = rows[whole * WIDTH :].T, fill
     return tiles
 
 

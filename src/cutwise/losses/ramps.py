@@ -42,6 +42,8 @@ class Ramps(NamedTuple):
     table: Floats
     # [subject of a tile, lane]
     squares: Floats
+    # [tile]: how many knots lie before the end of any of its curves. The rest add nothing.
+    bent: Ints
 
     @staticmethod
     def empty(subjects: int, k: int, grid: int) -> "Ramps":
@@ -50,6 +52,7 @@ class Ramps(NamedTuple):
             np.empty((padded(subjects), k), dtype=np.int64),
             aligned_zeros(grid + 3, WIDTH),
             aligned_zeros(WIDTH, WIDTH),
+            np.empty(padded(subjects) // WIDTH, dtype=np.int64),
         )
 
 
@@ -85,6 +88,7 @@ def draw(knots: Floats, nodes: Ints, tile: int, ramps: Ramps) -> None:
     x, y = load(knots, row * 2 * WIDTH), load(knots, row * 2 * WIDTH + WIDTH)
     store(curves, own + START, y)
     before = norm = spread(0.0)
+    ramps.bent[tile], end = 0, len(ramps.table) - 2
     for knot in range(len(nodes) + 1):
         at = (row + (nodes[knot] if knot < len(nodes) else knots.shape[1] - 1)) * 2 * WIDTH
         next_x, next_y = load(knots, at), load(knots, at + WIDTH)
@@ -99,6 +103,7 @@ def draw(knots: Floats, nodes: Ints, tile: int, ramps: Ramps) -> None:
             for lane in range(WIDTH):
                 level = int(knots[tile, np.uint64(nodes[knot - 1]), lane])
                 ramps.places[np.uint64(tile * WIDTH + lane), np.uint64(knot - 1)] = level * WIDTH
+                ramps.bent[tile] = knot if level < end else ramps.bent[tile]
         x, y, before = next_x, next_y, slope
     store(curves, own + END, y)
     store(curves, own + LAST_SLOPE, before)
@@ -152,11 +157,11 @@ def tabulate(knots: Floats, nodes: Ints, tile: int, ramps: Ramps) -> Lanes:
 def fill_squares(ramps: Ramps, tile: int, sums: Lanes, other: int, count: int) -> None:
     """The sums of squared differences between the first `count` curves of `other` and the tabulated tile."""
     curves, table = ramps.curves, ramps.table
-    norms, moments = load(curves, tile * curves.shape[1] + NORM), load(table, 0)
+    norms, moments, bent = load(curves, tile * curves.shape[1] + NORM), load(table, 0), ramps.bent[other]
     for lane in range(count):
         left = fma(sums, curves[other, START + lane], norms)
         right = fma(moments, curves[other, FIRST_SLOPE + lane], curves[other, NORM + lane])
-        for knot in range(ramps.places.shape[1]):
+        for knot in range(bent):
             place, at = ramps.places[np.uint64(other * WIDTH + lane), knot], BENDS + knot * 2 * WIDTH + lane
             left = fma(curves[other, np.uint64(at)], load(table, place), left)
             right = fma(curves[other, np.uint64(at + WIDTH)], load(table, place + WIDTH), right)

@@ -42,12 +42,12 @@ def explore_finely(descent: Descent, problem: Problem, subjects: Ints | None = N
         few, start = descent.among(places, candidates), tuple(np.searchsorted(places, lead).tolist())
         near = [kicked(few, start, len(places), random, 0.35, 0.1) for _ in range(_KICKS_PER_START * starts)]
         near = _apart(few.ranked([start, *near]), len(places) // 25)[:starts]
-        minima += _widened([follow(few, own, 1, 10) for own in near], places)
+        minima += _widened(follow(few, near, 1, 10), places)
     # All the dips are known now, so they are searched once more as a whole.
     few = descent.among(places, candidates)
     for lead in _apart(close_to_best(descent, minima, 0.1 * effort), size // 100)[: 2 * starts]:
         start = tuple(np.searchsorted(places, lead).tolist())
-        minima += _widened([follow(few, start, 1, 40)], places)
+        minima += _widened(follow(few, [start], 1, 40), places)
     leads = _apart(close_to_best(descent, minima, 0.04 * effort), size // 200)[:4]
     return descent.ranked(minima + [zoom(descent, own, max(size // 2000, 1), 20) for own in leads])[:8]
 
@@ -65,8 +65,7 @@ def _valleys(
         kicked(coarse, minima[0], size, random, 0.6, 0.1) for _ in range(_SCATTER_PER_VALLEY * count)
     ]
     starts = _apart(coarse.ranked(scattered), size // 10)[: 2 * count]
-    for start in starts:
-        follow(coarse, follow(coarse, start, 2, 4), 1, 4)
+    follow(coarse, follow(coarse, starts, 2, 4), 1, 4)
     leads = _apart(close_to_best(coarse, list(coarse.known), 0.6 * effort), size // 14)
     return _widened(leads[:count], lattice)
 

@@ -63,7 +63,7 @@ def polished(descent: Descent, points: list[Point], size: int, rival: Point | No
     rivals, margin = [rival] if rival else [], 0.1
     for stride in strides(max(size // 70, 2), 4):
         reach = 4 if stride > max(size // 160, 1) else 7
-        points = descent.ranked([follow(descent, point, stride, reach) for point in points])
+        points = descent.ranked(follow(descent, points, stride, reach))
         if stride > 1:
             points = [point for point in close_to_best(descent, rivals + points, margin) if point != rival]
         margin = max(margin / 4, 0.005)

@@ -37,9 +37,11 @@ def quick_start(problem: Problem, loss: PairLoss) -> Ints:
 
 
 def search_on_all_pairs(problem: Problem) -> Found:
-    candidates = problem.candidates
+    candidates, tally = problem.candidates, problem.tally
+    # The kernel skips the thresholds that a run of subjects never reach.
+    by_highest = tally.take(np.argsort(tally.codes[tally.offsets[1:] - 1], kind="stable"))
     with progress.task("Searching for thresholds"):
-        loss = PairLoss(problem.tally, candidates.cuts, problem.measure).tabulate()
+        loss = PairLoss(by_highest, candidates.cuts, problem.measure).tabulate()
         descent = Descent(loss.screen, candidates)
         _explore(descent, problem)
         sets = with_fixed(np.array(list(descent.known)), candidates.fixed)
@@ -63,5 +65,5 @@ def search_by_blocks(problem: Problem) -> Found:
             best = descent.best(minima)
             # Each round passes over the whole cohort, so rounds are few and wide.
             for stride in strides(len(candidates) // 256, 8):
-                best = follow(descent, best, stride, 6)
+                [best] = follow(descent, [best], stride, 6)
     return Found(candidates.thresholds([*best, *candidates.fixed]))

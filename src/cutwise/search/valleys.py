@@ -1,5 +1,7 @@
 """Move all the thresholds at once, along valleys that no step of one or two can follow."""
 
+from itertools import chain
+
 import numpy as np
 
 from cutwise.search.descent import Descent, Point
@@ -9,15 +11,21 @@ from cutwise.tally import Ints
 # Proposals for each threshold, in each of two tries.
 _PROPOSALS, _PROPOSALS_ZOOMED = 2, 4
 # Zooming cuts the gaps beside this many good places of each threshold into parts.
-_LEADS = 8
+_LEADS, _BEAM_ZOOMED = 8, 128
 _PARTS = 4
 
 
-def follow(descent: Descent, point: Point, stride: int, reach: int) -> Point:
-    """Go downhill until nothing is found within `reach` strides of each threshold."""
-    while (better := _best_proposed(_model_at(descent, point, stride, reach), _PROPOSALS)) != point:
-        point = better
-    return point
+def follow(descent: Descent, points: list[Point], stride: int, reach: int) -> list[Point]:
+    """Take each point downhill until nothing is found within `reach` strides of each threshold.
+
+    Points that meet go on as one, and all move together, so that the loss is called seldom.
+    """
+    following: dict[Point, Point] = {}
+    while points := [point for point in dict.fromkeys(points) if point not in following]:
+        better = _best_proposed(descent, _models_at(descent, points, stride, reach), _PROPOSALS)
+        following.update(zip(points, better, strict=True))
+        points = better
+    return [point for point, better in following.items() if point == better]
 
 
 def zoom(descent: Descent, point: Point, stride: int, reach: int) -> Point:
@@ -26,28 +34,38 @@ def zoom(descent: Descent, point: Point, stride: int, reach: int) -> Point:
     Among many candidates the curves are jagged at every scale, so the best coarse place is only one lead.
     """
     while True:
-        model = _model_at(descent, point, stride, reach)
+        [model] = _models_at(descent, [point], stride, reach)
         while True:
-            moves = model.lowest_moves()
+            moves = model.lowest_moves(_BEAM_ZOOMED)
             finer = [_finer(descent, point[at], own, moves[:, at]) for at, own in enumerate(model.offsets)]
             if finer == model.offsets:
                 break
             model.trace(finer)
-        if (better := _best_proposed(model, _PROPOSALS_ZOOMED)) == point:
+            model.fit([])
+        [better] = _best_proposed(descent, [model], _PROPOSALS_ZOOMED)
+        if better == point:
             return point
         point = better
 
 
-def _model_at(descent: Descent, point: Point, stride: int, reach: int) -> ValleyModel:
-    offsets = [descent.open_offsets(point, at, stride, reach) for at in range(len(point))]
-    return ValleyModel(descent, point, offsets)
+def _models_at(descent: Descent, points: list[Point], stride: int, reach: int) -> list[ValleyModel]:
+    models = [ValleyModel(descent, point, stride, reach) for point in points]
+    descent.learn(near for model in models for near in model.points)
+    for model in models:
+        model.fit([])
+    return models
 
 
-def _best_proposed(model: ValleyModel, each: int) -> Point:
-    """The first proposals show how the model errs along the valley, where that matters most."""
-    first = model.lowest_points(each * len(model.point))
-    model.refit(first)
-    return model.descent.best([*model.traced, *first, *model.lowest_points(each * len(model.point))])
+def _best_proposed(descent: Descent, models: list[ValleyModel], each: int) -> list[Point]:
+    """The first proposals show how a model errs along the valley, where that matters most."""
+    count = each * len(models[0].point)
+    firsts = [model.lowest_points(count) for model in models]
+    descent.learn(chain.from_iterable(firsts))
+    for model, first in zip(models, firsts, strict=True):
+        model.fit(first)
+    tried = [model.points + model.lowest_points(count) for model in models]
+    descent.learn(chain.from_iterable(tried))
+    return [descent.best(own) for own in tried]
 
 
 def _finer(descent: Descent, place: int, offsets: list[int], leads: Ints) -> list[int]:
