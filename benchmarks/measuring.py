@@ -50,12 +50,10 @@ def timed(work):
     return time.perf_counter() - start, outcome
 
 
-def warm(work, rounds=9, seconds=0):
-    """The median seconds after a first run, and what that gave. It goes on for at least `seconds`."""
-    outcome, times = work(), []
-    while len(times) < rounds or sum(times) < seconds:
-        times.append(timed(work)[0])
-    return statistics.median(times), outcome
+def warm(work, rounds=9):
+    """The median seconds after a first run, and what that gave."""
+    outcome = work()
+    return statistics.median(timed(work)[0] for _ in range(rounds)), outcome
 
 
 def whole_process(*arguments, **environment):

@@ -1,5 +1,7 @@
 """From arrays in memory to thresholds, against the paper's procedure in plain NumPy and SciPy."""
 
+import statistics
+import time
 from functools import partial
 
 import cutwise as cw
@@ -12,14 +14,33 @@ CASES = (
     ("colas2019+weinstock2016", "L2", 4),
     ("nhanes2005", "L1", 3),
 )
+_THEIR_TURN, _OUR_TURN = 5, 2
 
 
 def _ours(samples, loss, k, method):
     return cw.fit(cw.Cohort.from_arrays(samples), k, loss=loss, method=method)
 
 
-def _theirs(samples, loss, k):
-    return Baseline(samples, loss).fit(k)[1]
+def _in_turns(case, ours):
+    """The baseline's seconds and loss, and the median seconds of `ours`, which runs in its pauses.
+
+    A virtual machine's speed drifts by a quarter within a minute, so both must see the same stretch of time.
+    """
+    samples, loss, k = case
+    times, paused, due = [], 0.0, time.perf_counter()
+
+    class Pausing(Baseline):
+        def loss(self, thresholds):
+            nonlocal paused, due
+            if (start := time.perf_counter()) >= due:
+                ours()
+                while time.perf_counter() < start + _OUR_TURN:
+                    times.append(timed(ours)[0])
+                paused, due = paused + time.perf_counter() - start, time.perf_counter() + _THEIR_TURN
+            return super().loss(thresholds)
+
+    seconds, (_, lowest) = timed(lambda: Pausing(samples, loss).fit(k))
+    return seconds - paused, lowest, statistics.median(times)
 
 
 def _resampled(samples, loss, k):
@@ -29,10 +50,11 @@ def _resampled(samples, loss, k):
 def compare(name, loss, k):
     """Print a row for the default, and one for `exact` if that adds a proof. Give the baseline's seconds."""
     case = (public_samples(name), loss, k)
-    baseline, their_loss = timed(partial(_theirs, *case))
+    result = _ours(*case, "auto")
+    baseline, their_loss, seconds = _in_turns(case, partial(_ours, *case, "auto"))
     for method in ("auto", "exact"):
-        # Over a stretch of time, as the baseline is: a virtual machine's speed drifts from second to second.
-        seconds, result = warm(partial(_ours, *case, method), 1, seconds=8)
+        if method == "exact":
+            seconds, result = warm(partial(_ours, *case, method), 1)
         times = (duration(baseline), duration(seconds), f"{baseline / seconds:.0f}")
         proved = "yes" if result.optimal else "no"
         row(name, loss, k, f"`{method}`", proved, *times, f"{their_loss:.8g}", f"{result.loss:.8g}")
