@@ -30,7 +30,8 @@ def pool(
         found.save(output)
     if as_json:
         extras = {"ranges": found.ranges, "reference": found.reference, "sites": found.sites.to_dicts()}
-        show_json(found.to_dict() | extras)
+        # The keys are those of fit, and a pooled fit is always proved.
+        show_json(found.to_dict() | extras | {"exact_could_prove": False})
     else:
         show_fit(found, found.ranges, found.reference)
         show()
