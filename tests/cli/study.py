@@ -5,7 +5,7 @@ from functools import cache
 
 import polars as pl
 
-from cutwise.cli.app import COMMANDS
+from cutwise.cli.commands import COMMANDS
 from cutwise.simulation.glucose import simulate_glucose
 
 _TIMES = "%Y-%m-%d %H:%M:%S"

@@ -28,14 +28,15 @@ def _run() -> None:
 
     # The libraries make many objects that live to the end. Searching them for garbage, again and again
     # and once more on leaving, would take a fifth of a short run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(300_000)
     atexit.register(gc.freeze)
     with interruption.undisguised():
-        from cutwise.cli.app import app
+        from cutwise.cli.commands import application
         from cutwise.cli.terminal import cannot_print
 
         try:
-            app(_called_with(), prog_name="cutwise")
+            words = _called_with()
+            application(*(sys.argv[1:] if words is None else words)[:1])(words, prog_name="cutwise")
         except OSError as error:  # Commands report their own, so this is from printing help.
             sys.exit(f"Error: {cannot_print(error)}")
 

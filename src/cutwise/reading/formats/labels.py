@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from cutwise.reading.clock import MINUTE, NO_TIME
 from cutwise.reading.formats.vocabulary import family_of, words
-from cutwise.reading.tables.table import Mask
+from cutwise.reading.tables.table import Mask, distinct
 from cutwise.runtime.phrases import HIDDEN, quoted, some, without_owner
 from cutwise.tally import Ints
 
@@ -31,9 +32,17 @@ def in_order(rows: Ints, owners: NDArray[Any], stamps: Ints | None) -> Ints:
 class Timeline:
     """The rows that would count, in order of subject and time, and the steps from each to the next."""
 
-    rows: Ints
-    owners: NDArray[Any]
+    counts: Mask
+    ids: pl.Series | None
     stamps: Ints | None
+
+    @cached_property
+    def owners(self) -> NDArray[Any]:
+        return np.zeros(len(self.counts), dtype=np.int32) if self.ids is None else distinct(self.ids)[1]
+
+    @cached_property
+    def rows(self) -> Ints:
+        return in_order(np.flatnonzero(self.counts), self.owners, self.stamps)
 
     @cached_property
     def is_same_subject(self) -> Mask:
@@ -69,7 +78,7 @@ class Labels:
     @cached_property
     def present(self) -> list[str]:
         """The commonest first."""
-        counts = np.bincount(self.codes, minlength=len(self.texts))
+        counts = np.bincount(self.all_codes[self.timeline.counts], minlength=len(self.texts))
         return [self.texts[code] for code in np.argsort(-counts, kind="stable").tolist() if counts[code]]
 
     @cached_property

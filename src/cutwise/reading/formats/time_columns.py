@@ -11,6 +11,7 @@ from cutwise.reading.clock import DAY, HOUR, MINUTE, NO_TIME
 from cutwise.reading.formats.columns import Columns
 from cutwise.reading.formats.vocabulary import words
 from cutwise.reading.options import Rules
+from cutwise.reading.tables.iso_times import iso_stamps
 from cutwise.reading.tables.numbers import lenient_numbers
 from cutwise.reading.tables.table import MOST_LOOKED_AT, Table, find, key
 from cutwise.reading.tables.times import is_clock, parse_times
@@ -73,6 +74,8 @@ def _kind(sample: pl.Series, name: str) -> str | None:
     sample = sample.drop_nulls()
     if not len(sample) or sample.dtype.is_nested():
         return None
+    if sample.dtype == pl.String and (known := iso_stamps(sample, sample[0])) is not None:
+        return "stamp" if (known % DAY).any() else "date"
     if is_clock(sample):
         return "clock"
     if sample.dtype == pl.String and not sample.str.contains(r"\d[-/.: ]\w|\w[-/. ]\d|\d{8}").any():

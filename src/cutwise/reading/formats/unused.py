@@ -10,7 +10,7 @@ import polars as pl
 from cutwise.errors import CutwiseError
 from cutwise.reading.clock import NO_TIME
 from cutwise.reading.formats.columns import is_unnamed
-from cutwise.reading.formats.labels import PERSONAL, Labels, Timeline, in_order
+from cutwise.reading.formats.labels import PERSONAL, Labels, Timeline
 from cutwise.reading.formats.selection import unwanted
 from cutwise.reading.formats.vocabulary import (
     GLUCOSE,
@@ -136,7 +136,6 @@ def examine(
         counts &= is_timed  # Not a row of totals or units.
     for _, mask in unwanted(cells, rules, ~counts):
         counts &= ~mask
-    owners = np.zeros(len(cells), dtype=np.int32) if ids is None else distinct(ids)[1]
     settled = [condition.column for condition in parse_conditions(rules.where)] + [rules.by_column or ""]
     stamps, timeline = None if times is None else times.stamps, None
     for place in places:
@@ -144,7 +143,7 @@ def examine(
         if not 0 < len(texts) <= 1000:
             continue
         if timeline is None or found.excluded:
-            timeline = Timeline(in_order(np.flatnonzero(counts), owners, stamps), owners, stamps)
+            timeline = Timeline(counts.copy(), ids, stamps)
         name = cells[place].name
         column = Labels(name, list(map(tidy, texts)), codes, timeline)
         is_settled = any(named([name], each) for each in settled)

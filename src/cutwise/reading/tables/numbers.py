@@ -117,6 +117,12 @@ def _from_text(
     ignored: Mask | None,
     refuse: Callable[[int, str], NoReturn],
 ) -> Numbers:
+    # Whole numbers are read twice as fast, and have no marks to be in doubt about.
+    for part in (cells.head(100), cells):
+        if (whole := part.cast(pl.Int32, strict=False)).null_count() > part.null_count():
+            break
+    else:
+        return Numbers(whole.to_numpy().astype(np.float64))
     cast = cells.cast(pl.Float64, strict=False)
     values = cast.to_numpy(writable=True)
     is_total = signal.unit in EPOCH_UNITS

@@ -20,6 +20,8 @@ Mask = NDArray[np.bool_]
 SAMPLED_ROWS = 60
 # Of a wider table, the other columns are read only if they are asked for.
 MOST_LOOKED_AT = 80
+# So few cells are told apart sooner by Python than by Polars.
+_FEW = 256
 
 
 def tidy(text: str) -> str:
@@ -77,13 +79,14 @@ def distinct(cells: pl.Series) -> tuple[list[str], NDArray[np.int32]]:
     """The distinct cells as text, in order of appearance, and each row's place among them."""
     if cells.dtype.is_nested() or cells.dtype == pl.Object:
         raise CutwiseError(f"The column {quoted(cells.name)} holds {cells.dtype}. Give it text or numbers.")
-    if not len(cells):
-        return [], np.zeros(0, dtype=np.int32)
-    lengths, heads = cells.rle().struct.unnest()
-    if len(heads) <= 256:
+    if len(cells) <= _FEW:
         seen: dict[str, int] = {}
-        codes = np.array([seen.setdefault(text, len(seen)) for text in _texts(heads)], dtype=np.int32)
-        return list(seen), np.repeat(codes, lengths.to_numpy())
+        codes = np.array([seen.setdefault(text, len(seen)) for text in _texts(cells)], dtype=np.int32)
+        return list(seen), codes
+    lengths, heads = cells.rle().struct.unnest()
+    if len(heads) <= _FEW:
+        texts, codes = distinct(heads)
+        return texts, np.repeat(codes, lengths.to_numpy())
     if not heads.dtype.is_numeric():
         heads = heads.cast(pl.String)
     unique = heads.unique(maintain_order=True)

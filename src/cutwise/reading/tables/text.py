@@ -25,7 +25,8 @@ _WRAPPED_LINE = re.compile(rb'^"((?=(?:[^\n,]*,){2})(?:[^"\n]|"")*)";*$', re.MUL
 
 
 def count_lines(data: bytes | memoryview) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n")))
+    codes, step = np.frombuffer(data, dtype=np.uint8), 2**20  # Larger masks are slow to allocate.
+    return sum(int(np.count_nonzero(codes[at : at + step] == ord("\n"))) for at in range(0, len(codes), step))
 
 
 class TextDocument(Document):

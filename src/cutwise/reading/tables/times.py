@@ -8,6 +8,7 @@ import polars as pl
 
 from cutwise.errors import CutwiseError
 from cutwise.reading.clock import DAY, HOUR, MINUTE, NO_TIME, SECOND
+from cutwise.reading.tables.iso_times import iso_stamps
 from cutwise.reading.tables.numbers import lenient_numbers
 from cutwise.reading.tables.table import Mask
 from cutwise.runtime.phrases import quoted
@@ -163,24 +164,21 @@ def _from_numbers(numbers: Floats, cells: pl.Series) -> Times:
 
 
 def _from_text(cells: pl.Series, date_order: str | None) -> Times:
-    stamps, present = np.full(len(cells), NO_TIME), cells.drop_nulls()
+    present = cells.drop_nulls()
     if not len(present):
-        return Times(stamps)
+        return Times(np.full(len(cells), NO_TIME))
     sample = present[len(present) // 2]
     if re.fullmatch(r"\s*\d+([.,]\d+)?(E\+?\d+)?\s*", sample) and not re.fullmatch(_DATES[-1][0], sample):
         return _from_numbers(lenient_numbers(cells), cells)
-    if iso := re.fullmatch(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(Z?)", sample):
-        stamps = _strptime(cells, f"%Y-%m-%d{iso[1]}%H:%M:%S{iso[2]}")
-        if np.count_nonzero(stamps == NO_TIME) == cells.null_count():
-            return Times(stamps, is_utc=bool(iso[2]))
-        stamps = np.full(len(cells), NO_TIME)
-    rows = np.flatnonzero((stamps == NO_TIME) & cells.is_not_null().to_numpy())
+    if (stamps := iso_stamps(cells, sample)) is not None:
+        return Times(stamps, is_utc=sample.endswith("Z"))
+    rows = np.flatnonzero(cells.is_not_null().to_numpy())
     texts = _normalised(cells.gather(rows))
     is_given = ~texts.is_in(["", "NA", "N/A", "NAN", "NAT", "NULL", "NONE", ".", "-"]).to_numpy()
     rows, texts = rows[is_given], texts.filter(is_given)
     readings = _by_order(texts, [date_order] if date_order else list(_ORDERS))
     order, doubt = _settle(readings, texts)
-    stamps = stamps.copy()
+    stamps = np.full(len(cells), NO_TIME)
     stamps[rows] = readings[order or next(iter(readings))]
     unreadable = np.zeros(len(cells), dtype=bool)
     unreadable[rows] = stamps[rows] == NO_TIME
