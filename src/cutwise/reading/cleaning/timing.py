@@ -8,6 +8,7 @@ from cutwise.reading.rows import SHIFT, Mask, Rows
 from cutwise.tally import Floats, Ints
 
 _SAMPLED_GAPS = 128
+_CACHED_ROWS = 2**17
 STEADY_RUN, SLOW_RUN = 5, 30
 CHANGED_SHARE = 0.05
 _SPREAD = (np.arange(_SAMPLED_GAPS) * 0.6180339887498949) % 1
@@ -56,9 +57,10 @@ def subject_days(rows: Rows) -> tuple[Ints, Ints, Ints]:
 
 def period_starts(rows: Rows, length: int) -> Ints:
     """The first row of each subject in each day, minute or other period of the clock."""
-    periods = rows.clock // length
-    is_start = np.empty(len(rows), dtype=bool)
-    np.not_equal(periods[1:], periods[:-1], out=is_start[1:])
+    clock, is_start = rows.clock, np.empty(len(rows), dtype=bool)
+    for start in range(0, len(rows), _CACHED_ROWS):
+        periods = clock[start : start + _CACHED_ROWS + 1] // length
+        np.not_equal(periods[1:], periods[:-1], out=is_start[start + 1 : start + len(periods)])
     if length <= HOUR and SHIFT in rows.extras:
         is_start[1:] |= np.diff(rows.clock - rows.times) != 0
     is_start[rows.offsets[:-1][rows.sizes > 0]] = True

@@ -192,7 +192,7 @@ def _total_row(
     """The last row, if a spreadsheet's user made it a total."""
     if len(owners) < 3 or is_out.all():
         return None
-    row = len(owners) - 1 - int(is_out[::-1].argmin())
+    row = len(owners) - 1 - (int(is_out[::-1].argmin()) if is_out[-1] else 0)
     if times is not None and times.stamps[row] != NO_TIME:
         return None
     if SUMMARY_WORDS.fullmatch(key(names[owners[row]])) and len(names) > 1:

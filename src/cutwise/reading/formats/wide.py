@@ -42,7 +42,7 @@ def _minute_columns(names: list[str], count: int) -> list[int] | None:
 
 def _header(count: int, document: Document, options: Options) -> int | None:
     rows = enumerate(document.rows)
-    found = (at for at, row in rows if _minute_columns(row, count))
+    found = (at for at, row in rows if len(row) >= count and _minute_columns(row, count))
     return next(
         (at for at in found if count > 60 or find(document.rows[at], "activityhour") is not None), None
     )

@@ -21,10 +21,12 @@ def iso_stamps(cells: pl.Series, sample: str) -> Ints | None:
     if not _SPELLING.fullmatch(sample):
         return None
     filled = cells.fill_null(sample) if cells.null_count() else cells
-    if (filled.str.len_bytes() != len(sample)).any():
+    # With a line feed in its place after each, no cell can be longer or shorter than the sample.
+    text = pl.concat([filled, pl.Series([""])], rechunk=False).str.join("\n").cast(pl.Binary).item()
+    zeros = np.frombuffer(re.sub(r"\d", "0", f"{sample}\n").encode(), dtype=np.uint8)[:, None]
+    if len(text) != len(cells) * len(zeros):
         return None
-    letters = filled.cast(pl.Binary).bin.reinterpret(dtype=pl.Array(pl.UInt8, len(sample))).to_numpy()
-    zeros = np.frombuffer(re.sub(r"\d", "0", sample).encode(), dtype=np.uint8)[:, None]
+    letters = np.frombuffer(text, dtype=np.uint8).reshape(len(cells), len(zeros))
     largest, stamps = np.uint8(9) * (zeros == ord("0")), np.empty(len(cells), dtype=np.int64)
     for start in range(0, len(cells), _ROWS):
         digits = np.subtract(letters[start : start + _ROWS].T, zeros, order="C")

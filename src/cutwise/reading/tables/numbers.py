@@ -102,6 +102,8 @@ def lenient_numbers(cells: pl.Series) -> Floats:
 
 
 def _from_numeric(cells: pl.Series) -> Floats:
+    if cells.dtype in (pl.Int16, pl.Int32, pl.UInt8, pl.UInt16):
+        return cells.to_numpy().astype(np.float64)  # Their chunks are joined while they are small.
     values = cells.cast(pl.Float64).to_numpy()
     if cells.dtype == pl.Float32 and not np.array_equal(values, np.rint(values), equal_nan=True):
         # As a file would spell them: 5.6 and not 5.5999999, which lies below a threshold of 5.6.
@@ -122,7 +124,7 @@ def _from_text(
         if (whole := part.cast(pl.Int32, strict=False)).null_count() > part.null_count():
             break
     else:
-        return Numbers(whole.to_numpy().astype(np.float64))
+        return Numbers(_from_numeric(whole))
     cast = cells.cast(pl.Float64, strict=False)
     values = cast.to_numpy(writable=True)
     is_total = signal.unit in EPOCH_UNITS

@@ -129,7 +129,8 @@ class Cells:
         cells = self.columns[column]
         if cells.dtype != pl.String:
             return cells.is_not_null().to_numpy(writable=True)
-        filled = (cells >= "!").fill_null(False).to_numpy(writable=True)
+        begins = cells >= "!"
+        filled = (begins.fill_null(False) if cells.null_count() else begins).to_numpy(writable=True)
         if filled.sum() + cells.null_count() < len(cells):
             filled = (cells.str.strip_chars() != "").fill_null(False).to_numpy(writable=True)
         return filled

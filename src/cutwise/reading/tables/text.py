@@ -59,7 +59,7 @@ class TextDocument(Document):
                 vars(other).pop(cached, None)
             yield other
 
-    @property
+    @cached_property
     def lines(self) -> list[str]:
         return [line.decode().rstrip("\n") for line in self._head]
 
