@@ -29,7 +29,16 @@ class Descent:
         """The loss with one threshold at each of `places`, between its neighbours. Nothing is remembered."""
         free = np.tile(point, (len(places), 1))
         free[:, position] = places
-        return np.where(np.isin(places, self._fixed), np.inf, self._screen(with_fixed(free, self._fixed)))
+        return self.at(free)
+
+    def at(self, points: Ints) -> Floats:
+        """The loss at each row, or infinity where it is no point. Nothing is remembered."""
+        is_point = (np.diff(points, axis=1, prepend=-1, append=self._end) > 0).all(axis=1)
+        is_point &= ~np.isin(points, self._fixed).any(axis=1)
+        values = np.full(len(points), np.inf)
+        if is_point.any():
+            values[is_point] = self._screen(with_fixed(points[is_point], self._fixed))
+        return values
 
     def learn(self, points: Iterable[Point]) -> None:
         if new := [point for point in dict.fromkeys(points) if point not in self.known]:

@@ -6,6 +6,7 @@ the bottoms of dips can stand in for all the candidates.
 
 import numpy as np
 
+from cutwise.search.annealing import annealed
 from cutwise.search.descent import Descent, Point
 from cutwise.search.exploration import close_to_best, explore, kicked
 from cutwise.search.problem import Problem
@@ -19,6 +20,8 @@ _STRETCHES = 250
 _LOOKS_PER_STRETCH, _FEWEST_LOOKS = 12, 4
 _VALLEYS, _FEWEST_VALLEYS = 8, 1
 _STARTS, _FEWEST_STARTS = 4, 2
+_WARM_ROUNDS, _COLD_ROUNDS, _FEWEST_ROUNDS = 60, 40, 8
+_SCATTER_ANNEALED, _LEADS_MET = 500, 1500
 _KICKS_PER_START, _SCATTER_PER_VALLEY = 25, 100
 
 
@@ -45,11 +48,22 @@ def explore_finely(descent: Descent, problem: Problem, subjects: Ints | None = N
         minima += _widened(follow(few, near, 1, 10), places)
     # All the dips are known now, so they are searched once more as a whole.
     few = descent.among(places, candidates)
+    known = [tuple(own) for own in np.searchsorted(places, descent.ranked(minima)).tolist()]
+    scattered = [kicked(few, known[0], len(places), random, 0.6, 0.15) for _ in range(_SCATTER_ANNEALED)]
+    heats = np.geomspace(0.06, 0.005, max(round(_WARM_ROUNDS * effort), _FEWEST_ROUNDS))
+    met = annealed(few, known + scattered, heats, len(places), random)
+    minima += _widened(_apart(met[:_LEADS_MET], len(places) // 50)[: 2 * starts], places)
     for lead in _apart(close_to_best(descent, minima, 0.1 * effort), size // 100)[: 2 * starts]:
         start = tuple(np.searchsorted(places, lead).tolist())
         minima += _widened(follow(few, [start], 1, 40), places)
     leads = _apart(close_to_best(descent, minima, 0.04 * effort), size // 200)[:4]
-    return descent.ranked(minima + [zoom(descent, own, max(size // 2000, 1), 20) for own in leads])[:8]
+    minima += [zoom(descent, own, max(size // 2000, 1), 20) for own in leads]
+    # Two thresholds may have a narrow dip in common, which neither shows alone.
+    heats = np.geomspace(0.012, 0.001, max(round(_COLD_ROUNDS * effort), _FEWEST_ROUNDS))
+    [best, *_] = annealed(descent, descent.ranked(minima), heats, size // 4, random)
+    if best not in minima:
+        minima.append(zoom(descent, best, max(size // 2000, 1), 20))
+    return descent.ranked(minima)[:8]
 
 
 def _valleys(
