@@ -49,6 +49,8 @@ KINDS = [
     ("valid", "yes", "no"),
     ("quality_flag", "ok", "noisy"),
     ("origin", "auto", "typed"),
+    ("xq", 0, 1),
+    ("zz", True, False),
 ]
 SIDE_TABLES = {
     "heart_rate.csv": long_table({"a": [70, 72] * 20}, "heart_rate", 1),
@@ -127,6 +129,12 @@ SPARSE = [250 if row in (2, 9, 30) else "" for row in range(SIZE)]
 REMEDIES = {
     "a meter's column": (table("time,BG,Zucker", TIMES, SPARSE, A), "--value", ["Zucker"], {"p": A}),
     "a fasting value": (table("time,glucose,x7", TIMES, [99] * SIZE, A), "--value", ["x7"], {"p": A}),
+    "a meter's value carried forward": (
+        table("time,glucose,x7", TIMES, [99] * 5 + [140] * 12 + [105] * 14 + [170] * 9, A),
+        "--value",
+        ["x7"],
+        {"p": A},
+    ),
     "a day's total": (table("time,value,raw_value", TIMES, B, A), "--value", ["raw_value"], {"p": A}),
     "people in turn": (
         table("who,time,gl", "a" * SIZE + "b" * SIZE, TIMES * 2, A + B),
@@ -286,3 +294,24 @@ def test_signals_sorted_into_different_pieces_are_not_pooled(monkeypatch):
     )
     with pytest.raises(cw.CutwiseError, match=r"different kinds.*--where"):
         cw.Cohort.from_frame(frame)
+
+
+@pytest.mark.parametrize("marks", [(0, 1), (2, 1), ("", 1), (1.0, 0.0)])
+def test_rows_marked_by_codes_under_an_unknown_name_are_noticed(marks, tmp_path):
+    rows = [(time, 100 + step % 9, marks[0]) for step, time in enumerate(stamps(200))]
+    rows += [(START + timedelta(minutes=minutes), 333, marks[1]) for minutes in (462, 633, 881)]
+    path = write(tmp_path / "p.csv", as_text([("time", "gl", "xq"), *sorted(rows)]))
+    flags = shlex.split(re.search(r'--where "xq[^"]+"', inspected(path)[1])[0])
+    assert inspected(path, *flags)[0] == totals({"p": [100 + step % 9 for step in range(200)]})
+
+
+def test_codes_that_mark_no_extra_rows_need_no_word(tmp_path):
+    path = write(tmp_path / "p.csv", table("id,time,gl,xq", "a" * SIZE, TIMES, A, [0, 0, 1, 1] * 10))
+    assert not said(cw.read(path), "xq")
+
+
+@pytest.mark.parametrize("column", ["group", "diagnosis", "site"])
+def test_an_id_that_two_groups_use_is_noticed(column, tmp_path):
+    times = TIMES + stamps(SIZE, start=START + timedelta(days=40))
+    text = table(f"id,time,gl,{column}", [1] * 2 * SIZE, times, A + B, ["control"] * SIZE + ["T1D"] * SIZE)
+    assert said(cw.read(write(tmp_path / "study.csv", text)), "different people with the same id")

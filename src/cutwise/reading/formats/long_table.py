@@ -57,7 +57,7 @@ from cutwise.signals.units import (
     G,
     canonical_unit,
 )
-from cutwise.tally import Ints
+from cutwise.tally import Floats, Ints
 
 _METERS_FILE = re.compile(r"\b(smbg|bgm|(gluco)?meter|finger ?(stick|prick)s?|calibrations?|ogtt)\b")
 _OCCASIONAL = "occasional values"
@@ -80,7 +80,7 @@ def read_long_table(
     units = None if unit else find(names, f"(glucose|value|{key(names[value])})?units?|uom")
     flags, axes = quality_columns(table), axis_columns(names, unit)
     used = [columns.id, value, *when[:3], units, *flags, *axes]
-    others = worth_a_look(table, used, rules)
+    others = worth_a_look(table, used, rules, codes=is_glucose)
     cells = table.load([*used, *others])
     ids, times = base.optional(cells, columns.id), _times(cells, when, rules)
     origin = replace(origin, is_glucose=is_glucose, unit=unit).remarking(*when.remarks)
@@ -203,13 +203,23 @@ def _refuse_rivals(
     numbers = lenient_numbers(cells[columns.value])
     is_constant = (
         len(numbers) >= 20 and np.nanmax(numbers, initial=0) and np.mean(np.diff(numbers) != 0) < 0.02
-    )
+    ) or (origin.is_glucose and times is not None and _is_carried_forward(numbers, times.stamps))
     is_rivalled = any(is_a_sensor(each) or (is_unnamed(name) and "value" in key(each)) for each in rivals)
     if is_sparse or is_constant or is_rivalled or (origin.signal or family_of(name)) in (STEPS, ACTIVITY):
         raise CutwiseError(
             f"The readings could be in {quoted(name)} or in {listed(rivals)}. Name the right one with "
             "--value."
         )
+
+
+def _is_carried_forward(numbers: Floats, stamps: Ints) -> bool:
+    """Whether the values change as seldom as a meter's, in rows that come as often as a sensor's."""
+    is_known = ~np.isnan(numbers) & (stamps != NO_TIME)
+    numbers, stamps = numbers[is_known], stamps[is_known]
+    changes = np.flatnonzero(np.diff(numbers))
+    if not 1 < len(changes) < len(numbers) / 3 or not _is_paced(stamps):
+        return False
+    return bool(np.median(np.abs(np.diff(stamps[changes]))) > 3 * SENSORS_PACE)
 
 
 def _is_paced(stamps: Ints) -> bool:

@@ -55,8 +55,8 @@ _SIGNAL = re.compile(
 )
 _DEVICE = re.compile(r"\b(source|device|app|sensor|tracker|placement)\b")
 _PLACE = re.compile(
-    r"^(study )?(site|study|cohort|cent(er|re)|clinic|hospital|country|dataset|sex|gender)( id| name)?$|"
-    + PERSONAL.pattern
+    r"^(study )?(site|study|cohort|cent(er|re)|clinic|hospital|country|dataset|sex|gender|group|diagnosis)"
+    r"( id| name)?$|" + PERSONAL.pattern
 )
 _BODY = re.compile(r"\b(arm|abdomen|thigh|buttocks?|wrist|hip)\b")
 _CODE = re.compile(r"^(code|loinc|var|key|label)$")
@@ -72,11 +72,17 @@ _TRUE, _FALSE = (
     ("1", "1.0", "true", "t", "yes", "y", "wahr", "ja", "x"),
     ("0", "0.0", "false", "f", "no", "n", "falsch", "nein"),
 )
+_DIGIT = re.compile(r"-?\d(\.0)?|true|false|")
 _FEW = 12
 
 
-def worth_a_look(table: Table, used: Container[int | None], rules: Rules) -> list[int]:
-    """Columns named like types or flags, and any with a few words. Not those that the user has settled."""
+def worth_a_look(
+    table: Table, used: Container[int | None], rules: Rules, *, codes: bool = False
+) -> list[int]:
+    """Columns named like types or flags, and any with a few words. Not those that the user has settled.
+
+    With `codes`, also those of a few digits, which may mark a meter's rows.
+    """
     settled = [condition.column for condition in parse_conditions(rules.where)] + [rules.by_column or ""]
     places = []
     for place, name in enumerate(table.names[:MOST_LOOKED_AT]):
@@ -89,20 +95,20 @@ def worth_a_look(table: Table, used: Container[int | None], rules: Rules) -> lis
         sample = table.sample(place)
         if sample.dtype.is_nested() or sample.dtype == pl.Object:
             continue
-        is_words = sample.dtype in (pl.String, pl.Categorical, pl.Enum) and sample.n_unique() <= _FEW
+        texts = distinct(sample)[0]
+        is_words = sample.dtype in (pl.String, pl.Categorical, pl.Enum) and len(texts) <= _FEW
         # One that begins empty may have words further down.
-        is_words = is_words and (
-            any(text[:1].isalpha() for text in distinct(sample)[0]) or distinct(sample)[0] == [""]
-        )
-        if (is_named or is_words) and (
-            _names_signals(name, sample) or not any(named([name], n) for n in settled)
+        is_words = is_words and (any(text[:1].isalpha() for text in texts) or texts == [""])
+        is_codes = codes and len(texts) <= 4 and all(map(_DIGIT.fullmatch, texts)) and not family_of(name)
+        if (is_named or is_words or is_codes) and (
+            _names_signals(name, texts) or not any(named([name], n) for n in settled)
         ):
             places.append(place)
     return places
 
 
-def _names_signals(name: str, sample: pl.Series) -> bool:
-    return bool(_SIGNAL.search(words(name))) or any(map(_family, distinct(sample)[0]))
+def _names_signals(name: str, texts: list[str]) -> bool:
+    return bool(_SIGNAL.search(words(name))) or any(map(_family, texts))
 
 
 def _family(text: str) -> str | None:
