@@ -80,6 +80,14 @@ def test_the_third_threshold_of_aggregation_is_read_from_its_path():
     assert run_replicate((replicate, [two, three]))[three] == run_replicate((replicate, [three]))[three]
 
 
+@pytest.mark.parametrize(
+    ("subjects", "number", "by_evolution"), [(50, 13, 1.268716), (100, 65, 1.15262), (200, 25, 1.468387)]
+)
+def test_the_default_finds_the_narrow_dips_that_evolution_found(subjects, number, by_evolution):
+    cohort = Replicate(2, subjects, 0.0, number).cohort()
+    assert cw.fit(cohort, 3, loss="L2").loss <= 1.005 * by_evolution
+
+
 def test_an_interrupted_study_goes_on_to_the_same_numbers(tmp_path):
     design = (*SMALL, "--replicates", 12, "--methods", "auto,sa")
     stopped = tmp_path / "stopped"

@@ -315,3 +315,16 @@ def test_an_id_that_two_groups_use_is_noticed(column, tmp_path):
     times = TIMES + stamps(SIZE, start=START + timedelta(days=40))
     text = table(f"id,time,gl,{column}", [1] * 2 * SIZE, times, A + B, ["control"] * SIZE + ["T1D"] * SIZE)
     assert said(cw.read(write(tmp_path / "study.csv", text)), "different people with the same id")
+
+
+@pytest.mark.parametrize("other", ["réelle ", "re\u0301elle"])
+def test_a_label_spelled_in_two_ways_is_one(other, tmp_path):
+    rows = [(time, x, "réelle" if time != START else other) for time, x in zip(TIMES, A, strict=True)]
+    rows += [(START + timedelta(minutes=62), 333, "fingerstick")]
+    assert only(cw.read(write(tmp_path / "p.csv", as_text([("time", "gl", "source"), *rows])))) == sorted(A)
+
+
+def test_a_spreadsheets_day_numbers_beside_a_clock_are_dates(tmp_path):
+    text = "date,time,gl\n45365,23:55:00,100\n45366,00:00:00,110\n"
+    first, last = cw.read(write(tmp_path / "p.csv", text)).inspect().select("first", "last").row(0)
+    assert (str(first), str(last)) == ("2024-03-14 23:55:00", "2024-03-15 00:00:00")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cutwise.errors import CutwiseError
 from cutwise.reading.options import Rules
 from cutwise.reading.rows import Origin, Subject
-from cutwise.reading.tables.table import Cells, Mask, distinct, named, tidy
+from cutwise.reading.tables.table import Cells, Mask, distinct, distinct_as, named, tidy
 from cutwise.runtime.phrases import listed, quoted
 from cutwise.signals.units import COUNTS, GLUCOSE_UNITS, STEPS, canonical_unit
 
@@ -20,11 +20,7 @@ _NO_ID = re.compile(r"|NA|NaN|nan|NULL|null|N/A|n/a|<NA>|#N/A|#[A-Z/0]+[!?]")
 
 
 def by_id(cells: pl.Series) -> tuple[list[str], NDArray[Any]]:
-    texts, codes = distinct(cells)
-    places: dict[str, int] = {}
-    names = ("" if _NO_ID.fullmatch(name := tidy(text)) else name for text in texts)
-    recode = np.array([places.setdefault(name, len(places)) for name in names], dtype=np.int32)
-    return list(places), codes if len(places) == len(texts) else recode[codes]
+    return distinct_as(cells, lambda text: "" if _NO_ID.fullmatch(name := tidy(text)) else name)
 
 
 def disown(names: list[str], owners: NDArray[Any], mask: Any) -> tuple[list[str], NDArray[Any]]:

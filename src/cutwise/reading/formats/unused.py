@@ -30,7 +30,16 @@ from cutwise.reading.option_values import parse_conditions
 from cutwise.reading.options import Rules
 from cutwise.reading.rows import Origin
 from cutwise.reading.tables.numbers import MISSING_WORDS
-from cutwise.reading.tables.table import MOST_LOOKED_AT, Cells, Mask, Table, distinct, named, tidy
+from cutwise.reading.tables.table import (
+    MOST_LOOKED_AT,
+    Cells,
+    Mask,
+    Table,
+    distinct,
+    distinct_as,
+    named,
+    tidy,
+)
 from cutwise.reading.tables.times import Times
 from cutwise.runtime.phrases import quoted
 from cutwise.signals.units import EPOCH_UNITS, STEPS, STEPS_AS_GIVEN
@@ -145,13 +154,13 @@ def examine(
     settled = [condition.column for condition in parse_conditions(rules.where)] + [rules.by_column or ""]
     stamps, timeline = None if times is None else times.stamps, None
     for place in places:
-        texts, codes = distinct(cells[place])
+        texts, codes = distinct_as(cells[place], tidy)
         if not 0 < len(texts) <= 1000:
             continue
         if timeline is None or found.excluded:
             timeline = Timeline(counts.copy(), ids, stamps)
         name = cells[place].name
-        column = Labels(name, list(map(tidy, texts)), codes, timeline)
+        column = Labels(name, texts, codes, timeline)
         is_settled = any(named([name], each) for each in settled)
         if is_unnamed(cells[value].name) or _SIGNAL.search(words(name)) or found.origin.is_glucose:
             _check_signals(column, found, is_unnamed(cells[value].name), is_settled)

@@ -94,6 +94,14 @@ def distinct(cells: pl.Series) -> tuple[list[str], NDArray[np.int32]]:
     return _texts(unique), np.repeat(codes, lengths.to_numpy())
 
 
+def distinct_as(cells: pl.Series, spelled: Callable[[str], str]) -> tuple[list[str], NDArray[np.int32]]:
+    """Like `distinct`, where the texts that are `spelled` alike are one."""
+    texts, codes = distinct(cells)
+    places: dict[str, int] = {}
+    recode = np.array([places.setdefault(spelled(text), len(places)) for text in texts], dtype=np.int32)
+    return list(places), codes if len(places) == len(texts) else recode[codes]
+
+
 def _texts(cells: pl.Series) -> list[str]:
     if cells.dtype.is_float():
         # SAS, and pandas where one is missing, store whole-number ids as floats.

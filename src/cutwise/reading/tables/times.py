@@ -88,6 +88,9 @@ def parse_times(cells: pl.Series, date_order: str | None = None, dates: pl.Serie
     name = cells.name
     if dates is not None and is_clock(cells):
         days = dates.cast(pl.String).str.strip_chars().str.replace(r"[ T]0?0:00(:00(\.0+)?)?$", "")
+        if days.drop_nulls().str.contains(r"^[2-7]\d{4}(\.0)?$").all():
+            counted = days.cast(pl.Float64).cast(pl.Int32) - _SPREADSHEET_DAYS_TO_1970
+            days = counted.cast(pl.Date).cast(pl.String)
         cells = (days + " " + cells.cast(pl.String).str.strip_chars()).alias(name)
         name = f"{dates.name} + {name}"
     times = replace(_parsed(cells, date_order), name=name)
