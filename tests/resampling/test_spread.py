@@ -38,8 +38,9 @@ def test_one_extreme_subject_is_noticed(loss):
 
 
 @pytest.mark.parametrize("loss", ["L1", "L2"])
-def test_intervals_follow_a_shift_and_a_change_of_unit(loss):
-    samples = glucose_like(30)
+@pytest.mark.parametrize("subjects", [7, 12, 21, 30])
+def test_intervals_follow_a_shift_and_a_change_of_unit(loss, subjects):
+    samples = glucose_like(subjects)
     plain, moved = (
         cw.bootstrap(cw.Cohort.from_arrays(each), 3, loss=loss, resamples=200, grid=30)
         for each in (samples, [(sample - 500) / 10 for sample in samples])

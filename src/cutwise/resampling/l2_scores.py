@@ -40,6 +40,7 @@ class Scores:
             self._weights_of(draws.factors(run)[:, draws.held]).astype(np.float32)
             for run in runs(resamples, _RESAMPLES_PER_PRODUCT)
         ]
+        self._size = 0.0
         if self._loss is not None:
             self._loss.tabulate()
 
@@ -47,9 +48,11 @@ class Scores:
         """For each resample, the best of these rising rows of places, and its loss on a scale of its own."""
         terms = self._terms(sets)
         # Single precision is twice as fast, and errs by a millionth, once the terms are of a size near 1.
-        scale = 2.0 ** np.frexp(terms.max())[1]
-        found = list(parallel.on_threads(partial(_lowest, (terms / scale).astype(np.float32)), self._weights))
-        return np.concatenate([row[0] for row in found]), scale * np.concatenate([row[1] for row in found])
+        # The size follows the readings' unit, so that its rounding, which steers the search, does not.
+        self._size = self._size or float(terms.max())
+        single = (terms / (self._size or 1)).astype(np.float32)
+        found = list(parallel.on_threads(partial(_lowest, single), self._weights))
+        return np.concatenate([row[0] for row in found]), np.concatenate([row[1] for row in found])
 
     def _weights_of(self, factors: Floats) -> Floats:
         if self._pairs is not None:
