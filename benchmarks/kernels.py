@@ -26,21 +26,23 @@ _PER_SEGMENT, _PER_PAIR = 18, 19
 def _seconds_per_value(operation):
     step = numba.njit(operation, inline="always")
 
+    # Three lanes fill AVX2's registers, and AVX-512 needs six to stay busy.
     @numba.njit
-    def loop(x):
-        a, b, c, d, e, f = (
-            spread(x),
-            spread(x + 1),
-            spread(x + 2),
-            spread(x + 3),
-            spread(x + 4),
-            spread(x + 5),
-        )
+    def three(x):
+        a, b, c = spread(x), spread(x + 1), spread(x + 2)
+        for _ in range(2 * _TURNS):
+            a, b, c = step(a), step(b), step(c)
+        return total(a + b + c)
+
+    @numba.njit
+    def six(x):
+        a, b, c = spread(x), spread(x + 1), spread(x + 2)
+        d, e, f = spread(x + 3), spread(x + 4), spread(x + 5)
         for _ in range(_TURNS):
             a, b, c, d, e, f = step(a), step(b), step(c), step(d), step(e), step(f)
         return total(a + b + c + d + e + f)
 
-    return warm(partial(loop, 1.1))[0] / (_TURNS * 6 * WIDTH)
+    return min(warm(partial(loop, 1.1))[0] for loop in (three, six)) / (_TURNS * 6 * WIDTH)
 
 
 def _seconds_per_segment(tally):
@@ -63,6 +65,7 @@ def _seconds_per_segment(tally):
 
 def _seconds_per_pair(tally):
     loss = PairLoss(tally, np.arange(len(tally.support)), Measure("L2", 2.0, 200)).tabulate()
+    # All four thresholds move, so that no set reuses the sums of the one before.
     sets = np.arange(300)[:, np.newaxis] % 40 + np.array([50, 110, 190, 280])
     with parallel.using(jobs=1):
         return warm(partial(loss.screen, sets))[0] / len(sets) / loss.pair_weight

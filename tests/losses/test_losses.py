@@ -10,6 +10,7 @@ from cutwise.losses import Measure
 from cutwise.losses.pairs import PairLoss
 from cutwise.losses.removal import losses_without_each
 from cutwise.losses.segments import segment_costs, unit_costs
+from cutwise.runtime import parallel
 from tests.cohorts import EXPECTED, case_name, glucose_like, tied_samples
 from tests.support import real_samples
 
@@ -86,3 +87,17 @@ def test_a_huge_offset_costs_no_digits(loss):
     )
     assert [value - 1e9 for value in far.thresholds] == list(near.thresholds)
     assert far.loss == pytest.approx(near.loss, rel=1e-6)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_sets_screened_together_have_their_own_losses_where_many_subjects_never_reach_a_threshold(jobs):
+    random = np.random.default_rng(0)
+    samples = [random.integers(40, highest, 300).astype(float) for highest in range(60, 400, 5)]
+    tally, thresholds = tally_of(cw.Cohort.from_arrays(samples)), np.arange(45.5, 400, 5)
+    sets = np.array([(5, middle, top) for middle in (10, 11, 30, 31) for top in range(32, 70)])
+    pairs = PairLoss(tally, tally.cuts(thresholds), Measure("L2", 2, 50)).tabulate()
+    with parallel.using(jobs=jobs):
+        together = pairs.screen(sets)
+    assert together.tolist() == [pairs.screen(places[np.newaxis])[0] for places in sets]
+    baseline = Baseline(samples, "L2", 2, 50)
+    np.testing.assert_allclose(together, [baseline.loss(thresholds[places]) for places in sets], rtol=1e-8)

@@ -58,3 +58,9 @@ def test_single_precision_readings_fall_on_the_side_that_their_decimals_do():
 )
 def test_shortest_decimal(low, high, expected):
     assert shortest_between(low, high) == expected
+
+
+def test_counting_keeps_every_reading_of_subjects_with_very_many_values():
+    random = np.random.default_rng(0)
+    samples = [random.integers(2**16, size=70_000).astype(float) for _ in range(20)]
+    assert_holds(tally_of(samples), samples)

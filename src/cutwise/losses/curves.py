@@ -46,12 +46,14 @@ def _fill_quantiles(support: Floats, offsets: Ints, codes: Codes, ranks: Ints, c
         for level in range(steps + 1):
             place = level * (ranks[last] - 1) / steps
             before = int(place)
-            while entry + 8 < last and ranks[np.uint64(entry + 8)] <= before:
-                entry += 8
-            while ranks[np.uint64(entry)] <= before:
-                entry += 1
-            value = support[codes[entry]]
-            if ranks[entry] == before + 1 and entry < last:
+            while entry + 4 < last and ranks[np.uint64(entry + 4)] <= before:
+                entry += 4
+            # The last steps are counted, since no processor could predict a branch here.
+            start = entry
+            for ahead in range(4):
+                entry += ranks[np.uint64(min(start + ahead, last))] <= before
+            value = support[np.uint32(codes[np.uint64(entry)])]
+            if ranks[np.uint64(entry)] == before + 1 and entry < last:
                 value += (place - before) * (support[codes[entry + 1]] - value)
             curves[subject, level] = value
 

@@ -8,7 +8,6 @@ from cutwise.runtime import parallel
 from cutwise.runtime.jit import kernel
 from cutwise.tally import Floats
 
-_ROWS_AT_ONCE = 4
 _GAPS_PER_CALL = 2**24
 
 
@@ -49,16 +48,14 @@ def _fill_distances(
     for tile in range(first, end):
         rows = (tile + 1) * WIDTH if is_square and (tile + 1) * WIDTH < count else count
         base, row = tile * levels * WIDTH, 0
-        # Several rows at once hide the latency of the additions.
-        while p == 2 and row + _ROWS_AT_ONCE <= rows:
-            a = b = c = d = spread(0.0)
+        # Two rows at once hide the latency of the additions. More would not fit AVX2's registers.
+        while p == 2 and row + 2 <= rows:
+            a = b = spread(0.0)
             for level in range(levels):
                 other = load(tiles, base + level * WIDTH)
                 gap_a, gap_b = other - curves[row, level], other - curves[row + 1, level]
-                gap_c, gap_d = other - curves[row + 2, level], other - curves[row + 3, level]
                 a, b = fma(gap_a, gap_a, a), fma(gap_b, gap_b, b)
-                c, d = fma(gap_c, gap_c, c), fma(gap_d, gap_d, d)
-            for power in (a, b, c, d):
+            for power in (a, b):
                 store(table, row * table.shape[1] + tile * WIDTH, rooted(power / (levels - 1), 2.0))
                 row += 1
         while row < rows:

@@ -19,14 +19,13 @@ from cutwise.losses.lanes import (
     fma,
     load,
     load_strided,
-    quick_root,
     reciprocal,
     spread,
     store,
     total,
     where_above,
 )
-from cutwise.losses.pair_kernels import Pairs
+from cutwise.losses.pair_kernels import Pairs, fill_gaps
 from cutwise.losses.ramps import (
     BENDS,
     END,
@@ -34,7 +33,6 @@ from cutwise.losses.ramps import (
     Ramps,
     add_own_bends,
     clear,
-    fill_squares,
     integrate,
     line_squares,
     slope_between,
@@ -79,19 +77,13 @@ def rounding_per_factor(pairs: Pairs, k: int, grid: int) -> float:
 def set_anchor(pairs: Pairs, anchor: Ints, scratch: Anchored) -> float:
     """Draw the curves through these nodes, and give their loss."""
     knots, full, weights = pairs
-    ramps, by_pair, subjects = scratch.ramps, scratch.by_pair, full.shape[1]
+    ramps, by_pair = scratch.ramps, scratch.by_pair
     loss = spread(0.0)
     for tile in range(len(full)):
         plain, misfit = tabulate(knots, anchor, tile, ramps), spread(0.0)
         for other in range(tile + 1):
-            first = other * WIDTH
-            count = WIDTH if first + WIDTH < subjects else subjects - first
-            fill_squares(ramps, tile, plain, other, count)
-            for i in range(first, first + count):
-                distance = quick_root(load(ramps.squares, (i - first) * WIDTH))
-                gap = distance - load(full, (tile * subjects + i) * WIDTH)
-                store(by_pair, (tile * by_pair.shape[1] + i) * WIDTH, gap)
-                misfit = fma(at_least(gap * gap, 0.0), weights[np.uint64(i)], misfit)
+            at = (tile * by_pair.shape[1] + other * WIDTH) * WIDTH
+            misfit = misfit + fill_gaps(pairs, ramps, tile, plain, other, by_pair, at)
         loss = fma(misfit, load(weights, tile * WIDTH), loss)
     return float(total(loss))
 
@@ -173,8 +165,8 @@ def _tabulate_gradient(scratch: Anchored, tile: int, subjects: int) -> Lanes:
             place += WIDTH
             store(table, place, fma(factor, curves[other, np.uint64(at + WIDTH)], load(table, place)))
     own, at = fma(negative, 2.0, degree), tile * curves.shape[1]
-    store(ramps.squares, 0, own)
-    add_own_bends(ramps, tile, ramps.squares[0])
+    store(ramps.spare, 0, own)
+    add_own_bends(ramps, tile, ramps.spare[0])
     integrate(
         table, fma(own, load(curves, at + END), end), fma(own, load(curves, at + LAST_SLOPE), last_slope)
     )

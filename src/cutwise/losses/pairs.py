@@ -60,8 +60,12 @@ class PairLoss:
         size = max(1, min(-(-len(sets) // threads), int(_SECONDS_PER_CALL / each)))
         if size >= len(sets):
             return self._screen(sets)
-        batches = [sets[first : first + size] for first in range(0, len(sets), size)]
-        return np.concatenate(list(parallel.on_threads(self._screen, batches)))
+        # Dealt out in turn, since neighbouring sets take like times.
+        count, values = -(-len(sets) // size), np.empty(len(sets))
+        batches = [sets[first::count] for first in range(count)]
+        for first, own in enumerate(parallel.on_threads(self._screen, batches)):
+            values[first::count] = own
+        return values
 
     def by_subject(self, sets: Ints) -> Floats:
         """[set, subject]: the mean misfit of the subject's pairs. The mean over subjects is the loss.

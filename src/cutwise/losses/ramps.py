@@ -41,9 +41,11 @@ class Ramps(NamedTuple):
     # [level, lane], for one tile at a time.
     table: Floats
     # [subject of a tile, lane]
-    squares: Floats
+    spare: Floats
     # [tile]: how many knots lie before the end of any of its curves. The rest add nothing.
     bent: Ints
+    # [tile, lane]: the misfits so far, up to and with this tile.
+    sums: Floats
 
     @staticmethod
     def empty(subjects: int, k: int, grid: int) -> "Ramps":
@@ -53,6 +55,7 @@ class Ramps(NamedTuple):
             aligned_zeros(grid + 3, WIDTH),
             aligned_zeros(WIDTH, WIDTH),
             np.empty(padded(subjects) // WIDTH, dtype=np.int64),
+            np.empty(padded(subjects)),
         )
 
 
@@ -145,8 +148,8 @@ def tabulate(knots: Floats, nodes: Ints, tile: int, ramps: Ramps) -> Lanes:
     """Draw a tile's curves and fill the table for -2 times them. Give the sums of that."""
     draw(knots, nodes, tile, ramps)
     clear(ramps.table)
-    store(ramps.squares, 0, spread(-2.0))
-    add_own_bends(ramps, tile, ramps.squares[0])
+    store(ramps.spare, 0, spread(-2.0))
+    add_own_bends(ramps, tile, ramps.spare[0])
     own = tile * ramps.curves.shape[1]
     return integrate(
         ramps.table, load(ramps.curves, own + END) * -2.0, load(ramps.curves, own + LAST_SLOPE) * -2.0
@@ -154,15 +157,13 @@ def tabulate(knots: Floats, nodes: Ints, tile: int, ramps: Ramps) -> Lanes:
 
 
 @subroutine
-def fill_squares(ramps: Ramps, tile: int, sums: Lanes, other: int, count: int) -> None:
-    """The sums of squared differences between the first `count` curves of `other` and the tabulated tile."""
+def squares_to(ramps: Ramps, tile: int, sums: Lanes, other: int, lane: int) -> Lanes:
+    """The sums of squared differences between one curve of the tile `other` and the tabulated tile."""
     curves, table = ramps.curves, ramps.table
-    norms, moments, bent = load(curves, tile * curves.shape[1] + NORM), load(table, 0), ramps.bent[other]
-    for lane in range(count):
-        left = fma(sums, curves[other, START + lane], norms)
-        right = fma(moments, curves[other, FIRST_SLOPE + lane], curves[other, NORM + lane])
-        for knot in range(bent):
-            place, at = ramps.places[np.uint64(other * WIDTH + lane), knot], BENDS + knot * 2 * WIDTH + lane
-            left = fma(curves[other, np.uint64(at)], load(table, place), left)
-            right = fma(curves[other, np.uint64(at + WIDTH)], load(table, place + WIDTH), right)
-        store(ramps.squares, lane * WIDTH, at_least(left + right, 1e-290))
+    left = fma(sums, curves[other, START + lane], load(curves, tile * curves.shape[1] + NORM))
+    right = fma(load(table, 0), curves[other, FIRST_SLOPE + lane], curves[other, NORM + lane])
+    for knot in range(ramps.bent[other]):
+        place, at = ramps.places[np.uint64(other * WIDTH + lane), knot], BENDS + knot * 2 * WIDTH + lane
+        left = fma(curves[other, np.uint64(at)], load(table, place), left)
+        right = fma(curves[other, np.uint64(at + WIDTH)], load(table, place + WIDTH), right)
+    return at_least(left + right, 1e-290)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cutwise.runtime import parallel
+from cutwise.runtime.jit import kernel
 from cutwise.search.problem import first_lowest
 from cutwise.tally import Floats, Ints
 
-_CELLS_AT_ONCE = 2**15
+_ROWS_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
@@ -25,16 +26,9 @@ class Chains:
         for node in fixed + 1:
             table[:node, node + 1 :] = np.inf
         to_end = np.full((most + 1, len(table)), np.inf)
-        step = min(max(8, _CELLS_AT_ONCE // len(table)), len(table))
-        runs_back = np.tri(step, dtype=bool)
-        for first in reversed(range(0, len(table), step)):
+        for end in range(len(table), 0, -_ROWS_AT_ONCE):
             parallel.checkpoint()
-            rows = slice(first, first + step)
-            square = table[rows, rows]
-            table[rows, :first], square[runs_back[: len(square), : len(square)]] = np.inf, np.inf
-            to_end[0, rows] = table[rows, -1]
-            for j in range(most):
-                to_end[j + 1, rows] = (table[rows, first:] + to_end[j, first:]).min(axis=1)
+            _fill_to_end(table, max(end - _ROWS_AT_ONCE, 0), end, to_end)
         return Chains(table, to_end, rounding)
 
     def places(self, k: int) -> Ints:
@@ -61,3 +55,20 @@ class Chains:
             through.append(from_start + self.to_end[k - 1 - position])
             from_start = (from_start[:, np.newaxis] + self.table).min(axis=0)
         return np.array(through)[:, 1:-1]
+
+
+@kernel
+def _fill_to_end(table: Floats, first: int, end: int, to_end: Floats) -> None:
+    """For the nodes from `first` to before `end`, once all later ones are done."""
+    for a in range(end - 1, first - 1, -1):
+        for b in range(a + 1):
+            table[a, b] = np.inf
+        to_end[0, a] = table[a, len(table) - 1]
+        for j in range(len(to_end) - 1):
+            row, rest = table[a, a + 1 :], to_end[j, a + 1 :]
+            # Two minima, so that neither waits for the other. They meet in the middle.
+            front = back = np.inf
+            for b in range((len(row) + 1) // 2):
+                mirror = np.uint64(len(row) - 1 - b)
+                front, back = min(front, row[b] + rest[b]), min(back, row[mirror] + rest[mirror])
+            to_end[j + 1, a] = min(front, back)

@@ -12,6 +12,8 @@ from cutwise.tally.counts import Floats, Ints, Tally
 _WHOLE_LIMIT = 2**16
 # With fewer readings, sorting takes less time than loading the kernel.
 _WORTH_COUNTING = 50_000
+# Entries. Once glibc has freed a block this large it keeps the fit's smaller ones, which saves page faults.
+_FIRST_ROOM = 500_000
 
 
 def tally_samples(samples: Sequence[Floats]) -> Tally | None:
@@ -31,20 +33,21 @@ def tally_samples(samples: Sequence[Floats]) -> Tally | None:
 
 def _by_counting(samples: Sequence[Floats]) -> Tally | None:
     bins, is_seen = np.zeros(_WHOLE_LIMIT, dtype=np.int64), np.zeros(_WHOLE_LIMIT, dtype=np.bool_)
-    values, ranks = np.empty(_WHOLE_LIMIT, dtype=np.int32), np.empty(_WHOLE_LIMIT, dtype=np.int64)
-    all_values, all_ranks, offsets = [], [], [0]
+    values, ranks = np.empty(_FIRST_ROOM, dtype=np.int32), np.empty(_FIRST_ROOM, dtype=np.int64)
+    offsets = [0]
     for sample in samples:
+        if (used := offsets[-1]) + _WHOLE_LIMIT > len(values):
+            values.resize(used + used // 2 + _WHOLE_LIMIT, refcheck=False)
+            ranks.resize(len(values), refcheck=False)
         frozen = sample.view()
         frozen.flags.writeable = False  # One compiled version then serves read-only arrays too.
-        found = _count_whole_numbers(frozen, bins, is_seen, values, ranks)
+        found = _count_whole_numbers(frozen, bins, is_seen, values[used:], ranks[used:])
         if found < 0:
             return None
-        all_values.append(values[:found].copy())
-        all_ranks.append(ranks[:found].copy())
-        offsets.append(offsets[-1] + found)
+        offsets.append(used + found)
     support = np.flatnonzero(is_seen)
-    codes = (np.cumsum(is_seen[: support[-1] + 1], dtype=np.int32) - 1).take(np.concatenate(all_values))
-    return Tally(support.astype(np.float64), np.array(offsets), codes, np.concatenate(all_ranks))
+    codes = (np.cumsum(is_seen[: support[-1] + 1], dtype=np.int32) - 1).take(values[: offsets[-1]])
+    return Tally(support.astype(np.float64), np.array(offsets), codes, ranks[: offsets[-1]].copy())
 
 
 @kernel
@@ -52,15 +55,15 @@ def _count_whole_numbers(
     sample: Floats, bins: Ints, is_seen: NDArray[np.bool_], values: NDArray[np.int32], ranks: Ints
 ) -> int:
     """Fill in distinct values and ranks and give their number, or -1 if counting will not do."""
-    highest = 0
-    for first in range(0, len(sample), len(values)):
-        run, misfits = sample[first : first + len(values)], 0
+    highest = np.int32(0)
+    for first in range(0, len(sample), _WHOLE_LIMIT):
+        run, misfits = sample[first : first + _WHOLE_LIMIT], 0
         # Free of branches, so that it is vectorised.
         for index in range(len(run)):
             reading = run[index]
-            near = np.int32(reading if (reading >= 0) & (reading < _WHOLE_LIMIT) else 0.0)
+            near = np.int32(min(reading if reading > 0 else 0.0, _WHOLE_LIMIT - 1.0))
             misfits += near != reading
-            values[index], highest = near, max(highest, int(near))
+            values[index], highest = near, max(highest, near)
         if misfits:
             return -1
         quarter = len(run) // 4
