@@ -43,7 +43,9 @@ def evaluate(
     from cutwise.fitting.evaluation import measure_of, score
     from cutwise.fitting.thresholds import resolve
     from cutwise.fitting.weighting import design_settings, weighted
+    from cutwise.runtime import jit
 
+    jit.skip_scipy()
     given = parse_thresholds(thresholds)
     cohort = weighted(inputs.read(), **survey.keywords())
     measure, values = measure_of(cohort, given, loss, p, grid), resolve(cohort, given)

@@ -71,7 +71,9 @@ def fit(
     """Find the thresholds that describe a cohort best."""
     from cutwise import fitting
     from cutwise.fitting.weighting import weighted
+    from cutwise.runtime import jit
 
+    jit.skip_scipy()
     count = parse_k(k)
     options = {
         "fixed": parse_thresholds(fixed, "--fixed"),

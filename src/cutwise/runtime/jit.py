@@ -1,13 +1,15 @@
 """How kernels are compiled: on first use, cached on disk, and free of the GIL."""
 
+import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from cutwise.runtime import progress
+from cutwise.runtime import parallel, progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +30,22 @@ def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call. It may not allocate, so it counts no references."""
     options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True, "_nrt": False}
     return cast(Function, numba.njit(**options)(function))
+
+
+def skip_scipy() -> None:
+    """Keep Numba from importing SciPy to see whether it is there, which takes a tenth of a short run.
+
+    Only for the start of a command: it slows compiled `np.convolve`, which no kernel here uses.
+    """
+    # A cluster's client has threads, which might want the module while it is hidden.
+    if (probed := "scipy.linalg.cython_blas") in sys.modules or parallel.current_executor():
+        return
+    sys.modules[probed] = None  # type: ignore[assignment]
+    try:
+        with suppress(ImportError):
+            import_module("numba.np.arraymath")
+    finally:
+        del sys.modules[probed]
 
 
 class _CompilationProgress(event.Listener):  # type: ignore[misc]
