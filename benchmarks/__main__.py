@@ -22,7 +22,7 @@ USUAL = (
     "comparing",
     "biobank",
 )
-LONG = ("coverage", "supervise", "proofs")
+LONG = ("coverage", "supervise", "proofs", "release")
 
 if __name__ == "__main__":
     names = sys.argv[1:] or USUAL
