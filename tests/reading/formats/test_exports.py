@@ -193,3 +193,15 @@ def test_saved_again(name, saving, read):
     rows = list(csv.reader((CASES / name).read_text(encoding="utf-8-sig").splitlines()))
     found = read(as_text(RESAVINGS[saving](rows)), (CASES / name).name)
     assert readings(found) == readings(cw.read(CASES / name))
+
+
+def test_the_rows_of_acticals_header_are_no_second_table_and_an_epoch_needs_no_number(read):
+    text = (CASES / "activity/list_export_T0042.csv").read_text(encoding="utf-8-sig")
+    found = read(text.replace("\n1,1,120,", "\n,1,120,"))
+    assert text.count("\n1,1,120,") == 1
+    assert found.n_readings == 300
+    assert not said(found, "comes again")
+
+
+def test_a_plain_header_that_comes_again_is_noticed(read):
+    assert said(read("glucose\n100\n110\nglucose\n120\n"), "comes again")

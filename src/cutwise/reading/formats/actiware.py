@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from cutwise.reading.formats.declared import Layout, Rule, declared, has_columns, only
+from cutwise.reading.formats.declared import Layout, Rule, declared, has_columns
 from cutwise.reading.formats.extraction import HEADING
 from cutwise.reading.tables.documents import Document
 from cutwise.reading.tables.table import key
@@ -46,7 +46,7 @@ _LAYOUTS = (
         subheading="counts",
         test=_mentions("actical"),
         date="date",
-        rules=(only("epoch", r"\d.*", HEADING),),
+        rules=(Rule("time", "|time", HEADING),),
         is_glucose=False,
         unit=COUNTS,
         sections=rb"epoch ?#",

@@ -111,7 +111,8 @@ def extract(
         )
     if ids is not None and (TOTAL in reasons or HEADING in reasons):
         names, owners = disown(names, owners, reasons.get(TOTAL, False) | reasons.get(HEADING, False))
-    if ids is None and HEADING in reasons and reasons[HEADING][1:].any():
+    # A header may have several rows, so only one that follows other rows starts a second table.
+    if ids is None and HEADING in reasons and (reasons[HEADING][1:] & ~reasons[HEADING][:-1]).any():
         origin = origin.remarking(SEVERAL_TABLES)
     extras = dict(extras or {})
     if times is not None:
