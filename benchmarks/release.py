@@ -42,7 +42,7 @@ def _command(*arguments):
 def _cases(scratch):
     hall, weinstock = public_file("hall2018"), public_file("weinstock2016")
     write_clarity(scratch / "clarity", 300)
-    groups = ("--subjects", hall.with_name("subjects.csv"), "--group", "diagnosis")
+    compare = ("compare", hall, "--subjects", hall.with_name("subjects.csv"))
     return {
         "`read` of hall2018": _reading(hall),
         "`read` of weinstock2016": _reading(weinstock),
@@ -56,7 +56,8 @@ def _cases(scratch):
         "`fit --loss L2` on weinstock2016": _command("fit", weinstock, "--loss", "L2"),
         "`apply` on weinstock2016": _command("apply", weinstock, "--thresholds", "70,181"),
         "`bootstrap` on weinstock2016": _command("bootstrap", weinstock),
-        "`compare` of groups on hall2018": _command("compare", hall, *groups),
+        "`compare` of groups on hall2018": _command(*compare, "--group", "diagnosis"),
+        "`compare` of an outcome on hall2018": _command(*compare, "--outcome", "A1C"),
         "`report` on weinstock2016": _command("report", weinstock, "-o", scratch / "report.html"),
     }
 
