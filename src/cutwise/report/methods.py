@@ -37,7 +37,7 @@ def paragraphs(contents: Contents, flow: Flow) -> list[str]:
         f"The criterion was the {result.loss_name} loss: {aim}.",
         *design_words.of_weights(contents.cohort),
         f"Quantile functions were compared at {result.grid + 2:,} equally spaced levels.",
-        "Its minimum is proved over all observed values."
+        "The minimum of the loss is proved over all observed values."
         if result.optimal
         else "The thresholds are the best that the search found, and are not proved optimal.",
         "Each threshold is the first value of the range above it, and time in a range is the share of a "
