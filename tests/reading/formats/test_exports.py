@@ -98,6 +98,27 @@ def test_steps_of_a_phone_and_a_watch(read):
     assert read(text, where="sourceName=Phone").n_readings == len(rows)
 
 
+@pytest.mark.parametrize("deleted", ["sourceName", "unit", "sourceName sourceVersion device"])
+def test_apple_health_with_columns_deleted(read, deleted):
+    whole = CASES / "activity/phone_walks.csv"
+    table = pl.read_csv(whole).drop(deleted.split())
+    steps = read(table.write_csv())
+    assert (steps.unit, steps.epoch_seconds) == ("steps per record", None)
+    assert list(readings(steps).values()) == list(readings(cw.read(whole)).values())
+    assert said(steps, "may count twice") == ("sourceName" in deleted)
+
+
+def test_apple_health_glucose_with_no_source(read):
+    rows = [f"BloodGlucose,mg/dL,{time},{time},{100 + n}" for n, time in enumerate(stamps(40))]
+    cohort = read("\n".join(["type,unit,creationDate,startDate,value", *rows]))
+    assert (cohort.unit, list(readings(cohort).values())) == ("mg/dL", [list(range(100, 140))])
+
+
+def test_apple_health_with_no_records(read):
+    with pytest.raises(cw.CutwiseError, match="holds no records"):
+        read("sourceName,type,unit,startDate,value\n")
+
+
 def test_a_fitbit_account(tmp_path):
     for person in "ab":
         for day in (14, 15):

@@ -24,11 +24,14 @@ from cutwise.runtime.phrases import listed
 from cutwise.signals.units import BPM, STEPS, STEPS_AS_GIVEN
 
 _PREFIX = "HKQuantityTypeIdentifier"
-_COLUMNS = ("type", "value", "startdate", "sourcename", "unit")
+_NEEDED = ("type", "value", "startdate")
+# Any two of these will do. People delete columns, above all the source, which may hold the wearer's name.
+_TELLING = ("sourcename", "unit", "sourceversion", "creationdate")
 _NO_EPOCH = (
     "Each record of steps spans any length of time, and times with no steps have none. So the values are no "
     "steps per minute, and a share of them is no share of time."
 )
+_NO_SOURCE = "It has no column sourceName, so what a phone and a watch both recorded may count twice."
 _USUAL = ("BloodGlucose", "StepCount", "HeartRate")
 _OTHER_NAMES = {GLUCOSE: "BloodGlucose", STEPS: "StepCount", PULSE: "HeartRate"}
 
@@ -36,12 +39,17 @@ _OTHER_NAMES = {GLUCOSE: "BloodGlucose", STEPS: "StepCount", PULSE: "HeartRate"}
 def _header(document: Document, options: Options) -> int | None:
     if isinstance(document, Records) and document.whole.root and document.title != "HealthData/Record":
         return None
-    return base.first_row(document, lambda row: all(find(row, name) is not None for name in _COLUMNS))
+    return base.first_row(document, lambda row: _count(row, _NEEDED) == 3 and _count(row, _TELLING) >= 2)
+
+
+def _count(row: list[str], names: tuple[str, ...]) -> int:
+    return sum(find(row, name) is not None for name in names)
 
 
 def _read(document: Document, header: int, origin: Origin, options: Options) -> Rows:
     table = document.table(header)
-    kind, value, start, source, unit = (find(table.names, name) or 0 for name in _COLUMNS)
+    kind, value, start = (find(table.names, name) or 0 for name in _NEEDED)
+    source, unit = find(table.names, "sourcename"), find(table.names, "unit")
     ids = base.added_id(table, options, numbers_records=True)
     cells = table.load([kind, value, start, source, unit, ids])
     texts, codes = distinct(cells[kind])
@@ -59,19 +67,21 @@ def _read(document: Document, header: int, origin: Origin, options: Options) -> 
     is_reading = is_chosen & ~excluded["typed in by hand"]
     times = _times(cells[start], is_chosen, options)
     people, family = base.optional(cells, ids), family_of(chosen)
-    origin, units = replace(origin, is_export=True, signal=family), None
+    origin, units = replace(origin, is_export=True, signal=family), base.optional(cells, unit)
+    if source is None:
+        origin = origin.remarking(_NO_SOURCE)
     if chosen == "BloodGlucose":
-        origin, units = replace(origin, is_glucose=True), cells[unit]
-        if ids is None and not options.where:
+        origin = replace(origin, is_glucose=True)
+        if source is not None and ids is None and not options.where:
             excluded[base.SECOND_DEVICE], overlaps = base.second_device(
                 cells[source], cells[value], times, is_reading
             )
             origin = base.with_overlap(origin, overlaps)
     elif chosen == "StepCount":
-        origin = replace(origin, unit=STEPS_AS_GIVEN).remarking(_NO_EPOCH)
-    else:
-        origin, units = (replace(origin, unit=BPM), None) if chosen == "HeartRate" else (origin, cells[unit])
-    if not origin.is_glucose:
+        origin, units = replace(origin, unit=STEPS_AS_GIVEN).remarking(_NO_EPOCH), None
+    elif chosen == "HeartRate":
+        origin, units = replace(origin, unit=BPM), None
+    if source is not None and not origin.is_glucose:
         others = (
             [] if any(key(c.column) == "sourcename" for c in parse_conditions(options.where)) else [source]
         )
@@ -92,9 +102,11 @@ def _chosen(present: list[str], origin: Origin, options: Options) -> tuple[str, 
         if chosen := [kind for name in wanted for kind in present if key(kind) == name]:
             return chosen[0], origin
         raise Stray(f"Apple Health records with none of the type that --value names, only {listed(present)}")
+    if not present:
+        raise CutwiseError("It holds no records, or none that --where keeps. Check the file and the options.")
     if len(present) == 1 or "BloodGlucose" in present:
         return "BloodGlucose" if len(present) > 1 else present[0], origin
-    example = next((kind for kind in _USUAL if kind in present), next(iter(present), _USUAL[0]))
+    example = next((kind for kind in _USUAL if kind in present), present[0])
     raise CutwiseError(
         f"It has no glucose, but records of the types {listed(present)}. Choose one, as with --value "
         f"{example}."
