@@ -107,6 +107,22 @@ def test_a_scheduler_that_dies_midway_gives_a_clear_error(dask, tmp_path):
     assert "Traceback" not in errors
 
 
+def test_no_wait_outlasts_the_scheduler(dask, monkeypatch):
+    client, scheduler, _ = dask
+    # Now and then, Dask leaves a future unsettled as the scheduler dies. Here it always does.
+    monkeypatch.setattr("distributed.cfexecutor._cascade_future", lambda *_: None)
+
+    def work():
+        with cluster.connected(client.scheduler.address) as executor:
+            future = executor.submit(abs, -1)
+            scheduler.kill()
+            until(future.done)
+            future.result()
+
+    with pytest.raises(cw.CutwiseError, match="was lost"):
+        work()
+
+
 def test_no_log_of_dask_can_print_a_traceback():
     logging.getLogger("tornado.application").setLevel(logging.ERROR)  # As Dask sets it on import.
     cluster._silence_logs()

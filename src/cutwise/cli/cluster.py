@@ -2,10 +2,12 @@
 
 import logging
 import pickle
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Executor, Future
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
+from contextlib import contextmanager, suppress
 from typing import Any, ParamSpec, TypeVar
 
 from cutwise._version import __version__
@@ -17,6 +19,7 @@ Outcome = TypeVar("Outcome")
 
 _CONNECT_SECONDS = 5
 _FIRST_WORKER_SECONDS = 120
+_WATCH_SECONDS = 0.2
 _LOGGERS = ("distributed", "tornado", "asyncio", "concurrent")
 
 
@@ -31,7 +34,7 @@ def connected(address: str) -> Iterator[Executor]:
         with warnings.catch_warnings():
             # Pieces carry their own data by design.
             warnings.filterwarnings("ignore", "Sending large graph")
-            yield _Cluster(client.get_executor(pure=False))
+            yield _Cluster(client)
     except KilledWorker:
         raise CutwiseError(
             f"Workers of {address} died on the same piece of work again and again, perhaps for lack of "
@@ -100,13 +103,29 @@ def _lost(address: str) -> CutwiseError:
 class _Cluster(Executor):
     """Sends each call as bytes, which a worker opens only if it has the same version of cutwise."""
 
-    def __init__(self, inner: Executor) -> None:
-        self._inner = inner
+    def __init__(self, client: Any) -> None:
+        self._client, self._inner = client, client.get_executor(pure=False)
+        self._pending: set[Future[Any]] = set()
+        threading.Thread(target=self._watch, name="cutwise-cluster", daemon=True).start()
 
     def submit(
         self, fn: Callable[Parameters, Outcome], /, *args: Parameters.args, **kwargs: Parameters.kwargs
     ) -> Future[Outcome]:
-        return self._inner.submit(_cutwise_piece, __version__, pickle.dumps((fn, args, kwargs)))
+        call = pickle.dumps((fn, args, kwargs))
+        future: Future[Outcome] = self._inner.submit(_cutwise_piece, __version__, call)
+        self._pending.add(future)
+        future.add_done_callback(self._pending.discard)
+        return future
+
+    def _watch(self) -> None:
+        """Fail what is pending when the scheduler goes: Dask may leave it unsettled for ever."""
+        is_closed = False
+        while not is_closed:
+            is_closed = self._client.status == "closed"
+            time.sleep(_WATCH_SECONDS)
+            for future in self._pending.copy() if self._client.status != "running" else ():
+                with suppress(InvalidStateError):
+                    future.set_exception(CancelledError())
 
 
 def _cutwise_piece(version: str, call: bytes) -> Any:
